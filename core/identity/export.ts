@@ -1,0 +1,167 @@
+/** The JSON form of a public identity. */
+import * as v from "valibot";
+import { hashHex } from "../crypto/primitives.ts";
+import { attempt, damaged, EbpError } from "../errors.ts";
+import { checkCount, LIMITS } from "../limits.ts";
+import { mailSafeJson, readFirstBlock } from "../text/armor.ts";
+import { quote } from "../text/display.ts";
+import { canonicalJson, isJsonObject, type JsonObject } from "../text/json.ts";
+import { conform, listOf } from "../text/schema.ts";
+import { AUTHORIZATION_PREFIX, type Detail, readDetail } from "./detail.ts";
+import { fingerprintText } from "./fingerprint.ts";
+import { type PublicKeys, readKeys, writeKeys } from "./keys.ts";
+import { checkLink, type Link, parseLink } from "./link.ts";
+import { type PublicIdentity, publicIdentity } from "./public.ts";
+import { readRevocation } from "./revocation.ts";
+
+const WHAT = "the public identity";
+const certificates = v.optional(listOf(v.string(), LIMITS.records));
+const exportFields = v.object({
+  fingerprint: fingerprintText,
+  revocationCertificate: v.nullish(v.string()),
+  revocationCertificates: certificates,
+  hierarchyCertificates: certificates,
+  rivalStatements: v.optional(listOf(v.strictTuple([v.string(), v.string(), v.string()]), LIMITS.records)),
+  relatedIdentities: v.optional(listOf(v.unknown(), LIMITS.records)),
+});
+
+/** What to leave out of an export. Revocations and lifecycle statements always go along. */
+export interface ExportOptions {
+  readonly details?: boolean;
+  /** Export one key, and only the hash of the other. */
+  readonly only?: "signing" | "encryption";
+}
+
+/**
+ * Reads a public identity, recomputes its fingerprint and verifies every proof and certificate in it.
+ * Text that mail has wrapped or quoted is repaired first.
+ */
+export function parsePublicIdentity(text: string): PublicIdentity {
+  return readFirstBlock(text, (document) => readPublicIdentity(document)).value;
+}
+
+/**
+ * With `stored`, a record that does not verify is dropped instead of failing the whole: the reference saves
+ * contacts unchecked, and one bad proof must not cost the user the contact.
+ */
+export function readPublicIdentity(document: JsonObject, stored = false): PublicIdentity {
+  if (isIdentityFile(document)) {
+    throw new EbpError(
+      "wrong-kind",
+      "this is a private identity file, which must not be shared",
+      'its owner shares the output of "ebp export-public"; if it is yours, use "ebp restore"',
+    );
+  }
+  if (typeof document.type === "string") {
+    throw new EbpError("wrong-kind", "this is not a public identity", '"ebp inspect" tells what it is');
+  }
+  const { relatedIdentities = [] } = conform(exportFields, document, WHAT);
+  const own = readOne(document, stored);
+  const others = relatedIdentities.map((other) => readOne(other, stored));
+  const members = new Map([...others, own].map((member) => [member.fingerprint, member]));
+  const withCheckedLinks = (member: PublicIdentity): PublicIdentity => ({
+    ...member,
+    links: member.links.filter((link) => isCheckable(link, members, stored)),
+  });
+  const related = others.filter((other) => other.fingerprint !== own.fingerprint).map(withCheckedLinks);
+  return { ...withCheckedLinks(own), related };
+}
+
+/** A stored link was checked on its way in, and its other party is stored apart. Every use checks it again. */
+function isCheckable(link: Link, members: ReadonlyMap<string, PublicKeys>, stored: boolean): boolean {
+  if (stored) return true;
+  const [master, child] = [members.get(link.masterFingerprint), members.get(link.childFingerprint)];
+  if (!master?.signingKey || !child?.signingKey) return false;
+  checkLink(link, master, child);
+  return true;
+}
+
+export function isIdentityFile(document: JsonObject): boolean {
+  return "encrypted" in document && "public" in document;
+}
+
+function readOne(value: unknown, stored: boolean): PublicIdentity {
+  const fields = conform(exportFields, value, WHAT);
+  const document = value as JsonObject;
+  const keys = readKeys(document, WHAT);
+  // Without the signing key no record can be checked, so none counts, but a revocation must still be heard.
+  if (!keys.signingKey) return publicIdentity(keys, { markedRevoked: document.revoked === true });
+  const each = <T, R>(items: readonly T[] = [], read: (item: T) => R): R[] =>
+    items.flatMap((item) => stored ? attempt(() => read(item)) ?? [] : read(item));
+  const entries = [...detailEntries(document.details), ...fields.rivalStatements ?? []];
+  const revocations = [fields.revocationCertificate ?? [], fields.revocationCertificates ?? []].flat();
+  return publicIdentity(keys, {
+    details: each(entries, (entry) => readDetail(keys, ...entry))
+      .filter((detail) => !detail.path.startsWith(AUTHORIZATION_PREFIX)),
+    revocations: each(revocations, (certificate) => readRevocation(keys, certificate)),
+    markedRevoked: stored && document.revoked === true,
+    links: each(fields.hierarchyCertificates, parseLink)
+      .filter((link) => [link.masterFingerprint, link.childFingerprint].includes(keys.fingerprint)),
+  });
+}
+
+/** Read by hand, as schema libraries skip a path such as `__proto__`, which is plain data here. */
+export function detailEntries(details: unknown): [path: string, value: string, proof: string][] {
+  if (details === undefined) return [];
+  if (!isJsonObject(details)) throw damaged(`"details" in ${WHAT} is not valid`);
+  checkCount("details", Object.keys(details).length, LIMITS.records);
+  return Object.entries(details).map(([path, entry]) => [
+    path,
+    ...conform(v.strictTuple([v.string(), v.string()]), entry, `the detail ${quote(path)}`),
+  ]);
+}
+
+export function writeDetails(details: readonly Detail[]): Record<string, [string, string]> {
+  return Object.fromEntries(details.map(({ path, value, proof }) => [path, [value, proof]]));
+}
+
+/** The text to share. The reference reads it too, and ignores the certificates. */
+export function formatPublicIdentity(identity: PublicIdentity, options: ExportOptions = {}): string {
+  return mailSafeJson(writePublicIdentity(identity, options));
+}
+
+export function writePublicIdentity(identity: PublicIdentity, options: ExportOptions = {}): JsonObject {
+  const { fingerprint, signingKeyType, encryptionKeyType, ...keys } = writeKeys({
+    ...identity,
+    signingKey: options.only === "encryption" ? undefined : identity.signingKey,
+    encryptionKey: options.only === "signing" ? undefined : identity.encryptionKey,
+  });
+  const head = { version: 1, fingerprint, signingKeyType, encryptionKeyType };
+  const revoked = isRevoked(identity) ? { revoked: true } : {};
+  if (!keys.signingKey) return { ...head, ...keys, ...revoked };
+  const details = writeDetails([
+    ...options.details === false ? [] : identity.details,
+    ...identity.statements,
+  ]);
+  const lists = {
+    revocationCertificates: identity.revocations.map((revocation) => revocation.certificate),
+    // Two copies of an identity can use one sequence number, and `details` has room for only one of them.
+    rivalStatements: identity.statements.filter(({ path, proof }) => details[path][1] !== proof)
+      .map(({ path, value, proof }) => [path, value, proof]),
+    hierarchyCertificates: identity.links.map((link) => link.certificate),
+    relatedIdentities: identity.related.map((other) =>
+      writePublicIdentity({ ...other, related: [] }, { details: false })
+    ),
+  };
+  const filled = Object.entries(lists).filter(([, list]) => list.length > 0);
+  return { ...head, details, ...keys, ...revoked, ...Object.fromEntries(filled) };
+}
+
+export function isRevoked(identity: PublicIdentity): boolean {
+  return identity.markedRevoked || identity.revocations.some((revocation) => revocation.type === "identity");
+}
+
+/** The hash that key servers have an identity sign, over its fields as they were written. */
+export function stateHash(fields: JsonObject): string {
+  const { fingerprint, signingKeyType, encryptionKeyType, signingKey, encryptionKey } = fields;
+  return hashHex(canonicalJson({
+    fingerprint,
+    signingKeyType,
+    encryptionKeyType,
+    signingKey,
+    encryptionKey,
+    signingKeyDetails: fields.signingKeyDetails ?? null,
+    encryptionKeyDetails: fields.encryptionKeyDetails ?? null,
+    details: fields.details ?? {},
+  }));
+}

@@ -1,0 +1,89 @@
+/**
+ * EBP's protocol as a library: post-quantum identities, signatures and encryption. It uses no files, network
+ * or clock, and runs unchanged in Deno, Node and browsers.
+ *
+ * Everything exported here keeps working in every later release, and so does everything that it writes.
+ *
+ * Two people exchange a signed and encrypted message:
+ *
+ * ```ts
+ * import assert from "node:assert";
+ *
+ * const alice = generateIdentity();
+ * const bob = generateIdentity();
+ * const now = Date.now();
+ *
+ * // Each gives the other their public identity, as text.
+ * const aliceAsContact = parsePublicIdentity(formatPublicIdentity(alice));
+ * const bobAsContact = parsePublicIdentity(formatPublicIdentity(bob));
+ *
+ * const payload = await encrypt("Meet at noon.", [bobAsContact], { signer: alice, now });
+ * const text = formatPayload(payload, { armor: true });
+ *
+ * const opened = await decrypt(text, bob, { contacts: [aliceAsContact], now });
+ * if (!opened.ok) throw opened.error;
+ * assert.equal(opened.content.text, "Meet at noon.");
+ * assert.equal(opened.verdict.signer, alice.fingerprint);
+ * ```
+ *
+ * A signature is good only from someone whom you trust. Otherwise the content is withheld:
+ *
+ * ```ts
+ * import assert from "node:assert";
+ *
+ * const stranger = generateIdentity();
+ * const signed = await sign("Trust me.", stranger);
+ *
+ * const unknown = await verify(signed, { now: Date.now() });
+ * assert.equal(unknown.verdict.status, "unknown-signer");
+ * assert.equal(unknown.ok, false);
+ *
+ * const named = await verify(signed, { sender: stranger.fingerprint, now: Date.now() });
+ * assert.equal(named.ok && named.content, "Trust me.");
+ * ```
+ *
+ * An identity is kept as text under a password:
+ *
+ * ```ts
+ * import assert from "node:assert";
+ *
+ * const identity = await setDetail(generateIdentity(), "name", "Alice", Date.now());
+ * const file = await lockIdentity(identity, "Plum violin 4 harbour");
+ *
+ * const locked = parseIdentityFile(file);
+ * assert.equal(locked.details[0].value, "Alice");
+ * await assert.rejects(unlockIdentity(locked, "a guess"), { code: "wrong-password" });
+ * assert.equal((await unlockIdentity(locked, "Plum violin 4 harbour")).fingerprint, identity.fingerprint);
+ * ```
+ *
+ * @module
+ */
+
+// Identities
+export type { SigningType } from "./crypto/schemes.ts";
+export { generateIdentity, type Identity, revokeDetail, revokeIdentity, setDetail } from "./identity/own.ts";
+export { type LockedIdentity, lockIdentity, parseIdentityFile, unlockIdentity } from "./identity/file.ts";
+export { wipeIdentity } from "./identity/secret.ts";
+export { createEmergencyCertificate } from "./identity/emergency.ts";
+export { deriveIdentity, generateMnemonic } from "./identity/hd.ts";
+
+// Public identities
+export { mergeIdentities, type PublicIdentity } from "./identity/public.ts";
+export { type ExportOptions, formatPublicIdentity, parsePublicIdentity } from "./identity/export.ts";
+export { isFingerprint } from "./identity/fingerprint.ts";
+export type { Detail } from "./identity/detail.ts";
+export type { Revocation } from "./identity/revocation.ts";
+export { type Standing, standingOf } from "./trust/standing.ts";
+
+// Messages, files and attachments
+export { formatPayload, parsePayload, type Payload } from "./payload/payload.ts";
+export { sign, type SignedFile, signFile, verify, verifyFile } from "./payload/signature.ts";
+export { decrypt, encrypt, type Message } from "./payload/message.ts";
+export { decryptFile, encryptFile } from "./payload/file.ts";
+export { decryptAttachment, encryptWithAttachments } from "./payload/attachment.ts";
+export type { PlainFile } from "./payload/envelope.ts";
+export type { EncryptOptions } from "./trust/recipients.ts";
+
+// Verdicts and errors
+export type { Opened, Trust, Verdict } from "./trust/verdict.ts";
+export { EbpError, type ErrorCode, type ErrorInfo } from "./errors.ts";

@@ -1,0 +1,129 @@
+/** Mail attachments, each tied to its message. */
+import { hashHex, KEY_BYTES, randomBytes, randomHex } from "../crypto/primitives.ts";
+import { damaged, EbpError } from "../errors.ts";
+import type { Identity } from "../identity/own.ts";
+import type { PublicIdentity } from "../identity/public.ts";
+import { checkCount, LIMITS } from "../limits.ts";
+import { canonicalJson } from "../text/json.ts";
+import { checkRecipients, type EncryptOptions } from "../trust/recipients.ts";
+import { badSignature, type Claim, judge, type Opened, refused, type Trust } from "../trust/verdict.ts";
+import { type PlainFile, readEnvelope, writeEnvelope } from "./envelope.ts";
+import { checkMessage, encrypt, MESSAGE_TYPES, requireSigner } from "./message.ts";
+import { decryptUnder, encryptUnder, openMulti, sealMulti } from "./multi.ts";
+import { expectPayload, type Payload, payloadOf, signerOf } from "./payload.ts";
+import { openSealed, seal, senderFields, signSeal } from "./seal.ts";
+
+export const ATTACHMENT_TYPES = [
+  "ebp-encrypted-email-attachment",
+  "ebp-encrypted-signed-email-attachment",
+  "ebp-encrypted-signed-email-attachment-multi",
+] as const;
+
+const bodyHash = (body: Payload): string => hashHex(canonicalJson(body));
+const notOfThisMessage = (): EbpError => badSignature("the attachment does not belong to this message");
+
+/** Encrypts a message together with its attachments, each of which travels as a payload of its own. */
+export async function encryptWithAttachments(
+  text: string,
+  files: readonly PlainFile[],
+  recipients: readonly PublicIdentity[],
+  options: EncryptOptions,
+): Promise<{ body: Payload; attachments: Payload[] }> {
+  checkCount("attachments", files.length, LIMITS.attachments);
+  const distinct = checkRecipients(recipients, options);
+  if (distinct.length > 1) return await encryptForSeveral(text, files, distinct, requireSigner(options));
+  const body = await encrypt(text, distinct, options);
+  const [[recipient], { signer }, bodyPayloadHash] = [distinct, options, bodyHash(body)];
+  const attachments: Payload[] = [];
+  for (const file of files) {
+    const fields = { recipientFingerprint: recipient.fingerprint, attachmentId: randomHex(12) };
+    const envelope = writeEnvelope("attachment", file, { ...fields, bodyPayloadHash });
+    attachments.push(
+      signer
+        ? payloadOf("ebp-encrypted-signed-email-attachment", {
+          ...fields,
+          ...senderFields(signer),
+          ciphertext: await signSeal(signer, recipient, envelope),
+        })
+        : payloadOf("ebp-encrypted-email-attachment", {
+          ...fields,
+          ciphertext: await seal(recipient, envelope),
+        }),
+    );
+  }
+  return { body, attachments };
+}
+
+async function encryptForSeveral(
+  text: string,
+  files: readonly PlainFile[],
+  recipients: readonly PublicIdentity[],
+  signer: Identity,
+): Promise<{ body: Payload; attachments: Payload[] }> {
+  checkMessage(text);
+  const contentKey = randomBytes(KEY_BYTES);
+  const attachments: Payload<"ebp-encrypted-signed-email-attachment-multi">[] = [];
+  for (const file of files) {
+    const attachmentId = randomHex(12);
+    attachments.push(payloadOf("ebp-encrypted-signed-email-attachment-multi", {
+      senderFingerprint: signer.fingerprint,
+      attachmentId,
+      ...await encryptUnder(contentKey, writeEnvelope("attachment", file, { attachmentId })),
+    }));
+  }
+  const manifest = attachments.map(({ attachmentId, ciphertext }) => ({
+    attachmentId,
+    ciphertextSha256: hashHex(ciphertext),
+  }));
+  return { body: await sealMulti(signer, recipients, text, contentKey, manifest), attachments };
+}
+
+/**
+ * Decrypts an attachment and checks that it belongs to `body`, the message that it came with.
+ * Only an attachment for a single recipient can be opened without its message.
+ */
+export async function decryptAttachment(
+  input: Payload | string,
+  body: Payload | string | undefined,
+  identity: Identity,
+  trust: Trust,
+): Promise<Opened<Required<PlainFile>>> {
+  const payload = expectPayload(input, ...ATTACHMENT_TYPES);
+  const message = body === undefined ? undefined : expectPayload(body, ...MESSAGE_TYPES);
+  let sealed: { text: string; claim?: Claim };
+  if (payload.type === "ebp-encrypted-signed-email-attachment-multi") {
+    if (!message) {
+      throw new EbpError(
+        "invalid-argument",
+        "this attachment opens only together with its message",
+        "give the message too",
+      );
+    }
+    if (message.type !== "ebp-encrypted-signed-message-multi") return refused(notOfThisMessage());
+    // Every recipient holds the content key, so only the signed manifest makes an attachment genuine.
+    const { attachmentManifest, contentKey, claim } = await openMulti(message, identity);
+    const hash = hashHex(payload.ciphertext);
+    if (
+      !attachmentManifest.some((each) =>
+        each.attachmentId === payload.attachmentId && each.ciphertextSha256 === hash
+      )
+    ) {
+      return refused(notOfThisMessage());
+    }
+    sealed = { text: await decryptUnder(contentKey, payload), claim };
+  } else {
+    sealed = await openSealed(payload, identity);
+    const author = message && signerOf(message);
+    if (message && author?.fingerprint !== sealed.claim?.fingerprint) return refused(notOfThisMessage());
+    // The reference embeds the sender's keys in the message alone.
+    if (sealed.claim && !sealed.claim.keys) sealed.claim = { ...sealed.claim, keys: author?.keys };
+  }
+  const opened = await judge(sealed.claim, undefined, trust);
+  if (!opened.ok) return opened;
+  const { file, attachmentId, bodyPayloadHash } = readEnvelope("attachment", sealed.text);
+  if (attachmentId !== payload.attachmentId) throw damaged("the attachment's id was changed");
+  if (message && bodyPayloadHash !== undefined && bodyPayloadHash !== bodyHash(message)) {
+    return refused(notOfThisMessage());
+  }
+  return { ...opened, content: file };
+}

@@ -1,0 +1,144 @@
+/** The signed message for several recipients: one content key, wrapped for each. */
+import * as v from "valibot";
+import { KEY_BYTES, NONCE_BYTES, primitives, randomBytes } from "../crypto/primitives.ts";
+import { KEM } from "../crypto/schemes.ts";
+import type { PublicKeys } from "../identity/keys.ts";
+import { type SecretKeys, signString } from "../identity/secret.ts";
+import { severalRecipientsString } from "../identity/signed-strings.ts";
+import { LIMITS } from "../limits.ts";
+import { fromHex, fromUtf8, toHex, toUtf8 } from "../text/encoding.ts";
+import { parseJson } from "../text/json.ts";
+import { conform, hexOf, listOf } from "../text/schema.ts";
+import type { Claim } from "../trust/verdict.ts";
+import { type Payload, payloadOf, type RecipientEntry, recipientsOf, signerOf } from "./payload.ts";
+import { altered, DECRYPTED, forwarded, notForYou, seal, senderFields, unseal } from "./seal.ts";
+
+export type MultiPayload = Payload<"ebp-encrypted-signed-message-multi">;
+
+export interface ManifestEntry {
+  readonly attachmentId: string;
+  readonly ciphertextSha256: string;
+}
+
+interface SignedPart {
+  readonly message: string;
+  readonly recipientFingerprints: readonly string[];
+  readonly attachmentManifest: readonly ManifestEntry[];
+}
+
+const INNER = "ebp-encrypted-signed-inner-multi";
+const byCodeUnit = (a: string, b: string): number => a < b ? -1 : Number(a > b);
+
+/** Signer and verifier both normalize, so that the order on the wire does not matter. */
+function normalized(
+  message: string,
+  recipients: readonly string[],
+  manifest: readonly ManifestEntry[],
+): SignedPart {
+  return {
+    message,
+    recipientFingerprints: recipients.map((each) => each.trim()).filter(Boolean).sort(),
+    attachmentManifest: manifest.map(({ attachmentId, ciphertextSha256 }) => ({
+      attachmentId,
+      ciphertextSha256,
+    }))
+      .sort((a, b) =>
+        byCodeUnit(a.attachmentId, b.attachmentId) || byCodeUnit(a.ciphertextSha256, b.ciphertextSha256)
+      ),
+  };
+}
+
+const signedString = (part: SignedPart): string =>
+  severalRecipientsString({ tag: "EBP-MULTIRECIPIENT-V4", ...part });
+
+export async function encryptUnder(
+  key: Uint8Array,
+  text: string,
+): Promise<{ contentNonce: string; ciphertext: string }> {
+  const nonce = randomBytes(NONCE_BYTES);
+  return {
+    contentNonce: toHex(nonce),
+    ciphertext: toHex(await primitives().gcmEncrypt(key, nonce, toUtf8(text))),
+  };
+}
+
+export async function decryptUnder(
+  key: Uint8Array,
+  box: { contentNonce: string; ciphertext: string },
+): Promise<string> {
+  const [nonce, sealed] = [fromHex(box.contentNonce, "the nonce"), fromHex(box.ciphertext, "the ciphertext")];
+  const plaintext = await primitives().gcmDecrypt(key, nonce, sealed);
+  if (!plaintext) throw altered();
+  return fromUtf8(plaintext, DECRYPTED);
+}
+
+async function wrapKey(recipient: PublicKeys, contentKey: Uint8Array): Promise<RecipientEntry> {
+  const sealed = await seal(recipient, toHex(contentKey));
+  const [nonceAt, keyAt] = [KEM.ciphertextBytes * 2, (KEM.ciphertextBytes + NONCE_BYTES) * 2];
+  return {
+    fingerprint: recipient.fingerprint,
+    kemCiphertext: sealed.slice(0, nonceAt),
+    keyWrapNonce: sealed.slice(nonceAt, keyAt),
+    wrappedContentKey: sealed.slice(keyAt),
+  };
+}
+
+export async function sealMulti(
+  signer: SecretKeys,
+  recipients: readonly PublicKeys[],
+  text: string,
+  contentKey: Uint8Array = randomBytes(KEY_BYTES),
+  manifest: readonly ManifestEntry[] = [],
+): Promise<MultiPayload> {
+  const part = normalized(text, recipients.map((recipient) => recipient.fingerprint), manifest);
+  const { message, ...lists } = part;
+  const signature = await signString(signer, signedString(part));
+  const { senderFingerprint, senderIdentity } = senderFields(signer);
+  return payloadOf("ebp-encrypted-signed-message-multi", {
+    senderFingerprint,
+    recipients: await Promise.all(recipients.map((recipient) => wrapKey(recipient, contentKey))),
+    ...await encryptUnder(
+      contentKey,
+      JSON.stringify({ type: INNER, message, signature, envelopeVersion: 4, ...lists }),
+    ),
+    senderIdentity,
+  });
+}
+
+const innerFields = v.object({
+  type: v.literal(INNER),
+  message: v.string(),
+  signature: v.string(),
+  envelopeVersion: v.literal(4),
+  recipientFingerprints: listOf(v.string(), LIMITS.recipients),
+  attachmentManifest: v.optional(
+    listOf(v.object({ attachmentId: v.string(), ciphertextSha256: v.string() }), LIMITS.attachments),
+  ),
+});
+
+export async function openMulti(
+  payload: MultiPayload,
+  identity: SecretKeys,
+): Promise<SignedPart & { claim: Claim; contentKey: Uint8Array }> {
+  const entry = payload.recipients.find((each) => each.fingerprint === identity.fingerprint);
+  if (!entry) throw notForYou(recipientsOf(payload));
+  const keyText = await unseal(
+    identity,
+    entry.kemCiphertext + entry.keyWrapNonce + entry.wrappedContentKey,
+    entry.fingerprint,
+  );
+  const contentKey = fromHex(conform(hexOf(KEY_BYTES), keyText, "the content key"), "the content key");
+  const inner = conform(
+    innerFields,
+    parseJson(await decryptUnder(contentKey, payload), DECRYPTED),
+    DECRYPTED,
+  );
+  const part = normalized(inner.message, inner.recipientFingerprints, inner.attachmentManifest ?? []);
+  // Any recipient can edit the outer list. Only the signed one counts.
+  if (!part.recipientFingerprints.includes(identity.fingerprint)) throw forwarded();
+  return {
+    ...part,
+    contentKey,
+    claim: { ...signerOf(payload)!, signature: inner.signature, signedString: signedString(part) },
+  };
+}

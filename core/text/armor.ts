@@ -1,0 +1,175 @@
+/** Writing armor, and finding JSON documents in text that mail and editors have handled. */
+import { EbpError } from "../errors.ts";
+import { checkCount, LIMITS, tooLarge } from "../limits.ts";
+import { unicodeEscape } from "./display.ts";
+import { endOfString, type JsonObject } from "./json.ts";
+import { readRepaired } from "./repair.ts";
+
+/** Strings that no wrapping can harm: hex, base64, type names and dates. */
+const TOKEN = /^[\w+/:.-]*={0,2}$/;
+
+/**
+ * Indented JSON whose strings hold only characters that survive mail. White space, quotes, dashes and all
+ * else are written as `\uXXXX`, so that a reader can drop every space without guessing inside signed text.
+ */
+export function mailSafeJson(document: object): string {
+  return rewriteStrings(JSON.stringify(document, null, 2), (literal, isMessage) => {
+    const text = JSON.parse(literal) as string;
+    if (!isMessage && TOKEN.test(text) && !text.includes("--")) return literal;
+    return `"${text.replace(/[^A-Za-z0-9.,:;!?@_/()]/g, unicodeEscape)}"`;
+  });
+}
+
+/** Indented JSON, readable as it stands, in which no string spells out an armor marker. */
+export function plainJson(document: object): string {
+  return JSON.stringify(document, null, 2).replace(/-(?=----(BEGIN|END) EBP MESSAGE)/g, "\\u002d");
+}
+
+export function armor(document: object): string {
+  return `-----BEGIN EBP MESSAGE-----\n${mailSafeJson(document)}\n-----END EBP MESSAGE-----`;
+}
+
+function rewriteStrings(json: string, rewrite: (literal: string, isMessage: boolean) => string): string {
+  const parts: string[] = [];
+  let done = 0;
+  for (let start = json.indexOf('"'); start >= 0; start = json.indexOf('"', done)) {
+    const end = endOfString(json, start) + 1;
+    parts.push(json.slice(done, start), rewrite(json.slice(start, end), json.endsWith('"message": ', start)));
+    done = end;
+  }
+  return parts.join("") + json.slice(done);
+}
+
+/** One JSON document in a text, not yet parsed. */
+export interface Block {
+  readonly body: string;
+  /** Where the block lies in the text, markers included. */
+  readonly start: number;
+  readonly end: number;
+  /** The block is part of a quoted earlier message. */
+  readonly quoted: boolean;
+  readonly cutOff: boolean;
+}
+
+/** What wrapping, quoting, HTML and quoted-printable put between two characters. Bounded, to stay linear. */
+const GAP = String.raw`(?:[\s>\u200b-\u200d\u2060\u00ad]|=(?:20|0D|0A|09|C2=A0)?){0,48}`;
+const DASH = String.raw`(?:[-\u2010-\u2015\u2212]|=E2=80=9[0-5])`;
+const spelled = (word: string): string => [...word].join(GAP);
+const marker = (word: string): string =>
+  `${DASH}{1,8}${GAP}${spelled(`${word}EBPMESSAGE`)}(?:${GAP}${DASH}){1,5}${DASH}{0,3}`;
+/** A marker that no JSON follows is only a mention. */
+const BEGIN = new RegExp(`${marker("BEGIN")}(?=${GAP}${GAP}(?:\\{|$))`, "g");
+const END = new RegExp(marker("END"), "g");
+const BARE_START = new RegExp(`\\{${GAP}(?:["“”„]|=E2=80=9|$)`, "g");
+
+function search(pattern: RegExp, text: string, from: number): RegExpExecArray | null {
+  pattern.lastIndex = from;
+  return pattern.exec(text);
+}
+
+/** Every armored block in `text`, wherever it stands. */
+export function findArmoredBlocks(text: string): Block[] {
+  if (text.length > LIMITS.documentBytes) throw tooLarge("the input", LIMITS.documentBytes);
+  const blocks: Block[] = [];
+  for (let begin = search(BEGIN, text, 0); begin; begin = search(BEGIN, text, blocks.at(-1)!.end)) {
+    checkCount("EBP blocks in one text", blocks.length + 1, LIMITS.blocks);
+    const from = begin.index + begin[0].length;
+    const next = search(BEGIN, text, from)?.index ?? text.length;
+    const end = closingMarker(text.slice(from, next));
+    blocks.push({
+      body: text.slice(from, end ? from + end.index : next).replace(/^[-\u2010-\u2015\u2212]+/, ""),
+      start: begin.index,
+      end: end ? from + end.index + end[0].length : next,
+      quoted: isQuoted(text, begin.index),
+      cutOff: !end,
+    });
+  }
+  return blocks;
+}
+
+/** The reference leaves markers unescaped in signed text, so prefer one that follows the closing brace. */
+function closingMarker(text: string): RegExpExecArray | null {
+  const first = search(END, text, 0);
+  for (let end = first; end; end = search(END, text, end.index + end[0].length)) {
+    if (/\}[^"\w]*$/.test(text.slice(Math.max(0, end.index - 64), end.index))) return end;
+  }
+  return first;
+}
+
+/** Public identities and payloads without armor: each balanced JSON object, whatever surrounds it. */
+function findBareBlocks(text: string): Block[] {
+  const blocks: Block[] = [];
+  for (let open = search(BARE_START, text, 0); open; open = search(BARE_START, text, blocks.at(-1)!.end)) {
+    checkCount("EBP blocks in one text", blocks.length + 1, LIMITS.blocks);
+    const close = closingBrace(text, open.index);
+    const end = close ?? text.length;
+    const body = text.slice(open.index, end);
+    const cutOff = close === undefined && !body.trimEnd().endsWith("}");
+    blocks.push({ body, start: open.index, end, quoted: isQuoted(text, open.index), cutOff });
+  }
+  return blocks;
+}
+
+function closingBrace(text: string, start: number): number | undefined {
+  let depth = 0;
+  for (let at = start; at < text.length; at++) {
+    if (text[at] === '"') at = endOfString(text, at);
+    else if (text[at] === "{") depth++;
+    else if (text[at] === "}" && --depth === 0) return at + 1;
+  }
+}
+
+function isQuoted(text: string, at: number): boolean {
+  return />[^\S\r\n]*$/.test(text.slice(Math.max(0, at - 16), at));
+}
+
+/** The documents in `text`: the armored ones or, where there are none, the bare ones. */
+export function findBlocks(text: string): Block[] {
+  const armored = findArmoredBlocks(text);
+  // A bare signed message may quote an armored one inside its text.
+  const bare = armored.length === 0 || text.trimStart().startsWith('{\n  "') ? findBareBlocks(text) : [];
+  const blocks = armored.length === 0 || bare[0]?.end > armored[0].start ? bare : armored;
+  if (blocks.length > 0) return blocks;
+  throw new EbpError(
+    "not-ebp",
+    text.trim() ? "the input holds no EBP message, signature or identity" : "the input is empty",
+    text.includes("-----BEGIN PGP")
+      ? "this is OpenPGP, which EBP does not read"
+      : "check that you copied all of it",
+  );
+}
+
+/** Parses a block strictly, then with its wrapping repaired, until `read` accepts it. */
+export function readBlock<T>(block: Block, read: (document: JsonObject) => T): T {
+  if (block.cutOff) {
+    throw new EbpError(
+      "cut-off",
+      "the text is cut off before its end",
+      'copy it again down to its last line; in Gmail, open "View entire message" first',
+    );
+  }
+  return readRepaired(block.body, read);
+}
+
+/** A document, and what else was in the text. Signatures cover the document alone. */
+export interface Found<T> {
+  readonly value: T;
+  readonly quoted: boolean;
+  /** Further blocks, which were not read. */
+  readonly skipped: number;
+  /** The text outside all blocks. It is unprotected. */
+  readonly outside: string;
+}
+
+/** Reads the first block that is not quoted or, where all are, the first. */
+export function readFirstBlock<T>(text: string, read: (document: JsonObject) => T): Found<T> {
+  const blocks = findBlocks(text);
+  const block = blocks.find((each) => !each.quoted) ?? blocks[0];
+  const gaps = [...blocks, undefined].map((each, index) => text.slice(blocks[index - 1]?.end, each?.start));
+  return {
+    value: readBlock(block, read),
+    quoted: block.quoted,
+    skipped: blocks.length - 1,
+    outside: gaps.filter((gap) => /[^\s>]/.test(gap)).map((gap) => gap.trim()).join("\n"),
+  };
+}

@@ -1,0 +1,70 @@
+/** Lifecycle statements: signed details under `ebp::<kind>::<sequence>`. docs/lifecycle.md has the format. */
+import * as v from "valibot";
+import { attempt, EbpError } from "../errors.ts";
+import { type Detail, STATEMENT_PREFIX } from "../identity/detail.ts";
+import { fingerprintText } from "../identity/fingerprint.ts";
+import { attachDetail, type Identity } from "../identity/own.ts";
+import type { PublicIdentity } from "../identity/public.ts";
+import { canonicalJson, parseJsonObject } from "../text/json.ts";
+import { conform, count, hashText } from "../text/schema.ts";
+
+export type Statement =
+  /** `expires` is a time, or null for never. */
+  | { readonly kind: "expiry"; readonly expires: number | null }
+  /** "`subject` is also mine", or the withdrawal of that. */
+  | { readonly kind: "endorse"; readonly subject: string; readonly active: boolean }
+  /** Ends the hierarchy link with this id, for good. */
+  | { readonly kind: "unlink"; readonly link: string }
+  | { readonly kind: "successor"; readonly subject: string }
+  | { readonly kind: "predecessor"; readonly subject: string };
+
+export type Sequenced<T = Statement> = T & { readonly sequence: number };
+
+const statementFields: v.GenericSchema<Statement> = v.variant("kind", [
+  v.object({ kind: v.literal("expiry"), expires: v.nullable(count) }),
+  v.object({ kind: v.literal("endorse"), subject: fingerprintText, active: v.boolean() }),
+  v.object({ kind: v.literal("unlink"), link: hashText }),
+  v.object({ kind: v.literal("successor"), subject: fingerprintText }),
+  v.object({ kind: v.literal("predecessor"), subject: fingerprintText }),
+]);
+
+const PATH = /^ebp::([a-z-]+)::(0|[1-9]\d{0,14})$/;
+
+/**
+ * What a detail states for the identity `fingerprint`. Undefined for an unknown kind, a malformed value, or one
+ * that speaks for another fingerprint, as when a signing key and its proofs are paired with another KEM key.
+ */
+export function parseStatement(
+  fingerprint: string,
+  detail: Pick<Detail, "path" | "value">,
+): Sequenced | undefined {
+  const [, kind, sequence] = PATH.exec(detail.path) ?? [];
+  if (!kind) return;
+  return attempt(() => {
+    const { fingerprint: speaker, ...fields } = parseJsonObject(detail.value, "the statement");
+    if (speaker !== fingerprint) return;
+    return { ...conform(statementFields, { ...fields, kind }, "the statement"), sequence: Number(sequence) };
+  });
+}
+
+/** The identity's statements of one kind, highest sequence first. */
+export function statementsOf<Kind extends Statement["kind"]>(
+  identity: PublicIdentity,
+  kind: Kind,
+): Sequenced<Extract<Statement, { kind: Kind }>>[] {
+  return identity.statements.map((detail) => parseStatement(identity.fingerprint, detail))
+    .filter((each): each is Sequenced<Extract<Statement, { kind: Kind }>> => each?.kind === kind)
+    .sort((a, b) => b.sequence - a.sequence);
+}
+
+/** Signs a statement that outranks every one that the identity is known to have made. */
+export async function addStatement(identity: Identity, statement: Statement, now: number): Promise<Identity> {
+  const sequences = identity.statements.map((detail) => Number(PATH.exec(detail.path)?.[2] ?? 0) + 1);
+  const { kind, ...fields } = statement;
+  const path = `${STATEMENT_PREFIX}${kind}::${Math.max(now, ...sequences)}`;
+  const value = canonicalJson({ ...fields, fingerprint: identity.fingerprint });
+  if (!parseStatement(identity.fingerprint, { path, value })) {
+    throw new EbpError("invalid-argument", `the ${kind} statement is not valid`);
+  }
+  return await attachDetail(identity, path, value, now);
+}
