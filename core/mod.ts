@@ -42,6 +42,23 @@
  * assert.equal(named.ok && named.content, "Trust me.");
  * ```
  *
+ * A file of any size is encrypted as a stream:
+ *
+ * ```ts
+ * import assert from "node:assert";
+ *
+ * const [alice, bob, now] = [generateIdentity(), generateIdentity(), Date.now()];
+ * const file = new Blob(["A very long film."]);
+ *
+ * const encrypted = encryptStream(file.stream(), [bob], { name: "film.mkv", signer: alice, now });
+ * const stored = await new Response(encrypted).blob();
+ *
+ * const opened = await decryptStream(() => stored.stream(), bob, { contacts: [alice], now });
+ * if (!opened.ok) throw opened.error;
+ * assert.equal(opened.content.name, "film.mkv");
+ * assert.equal(await new Response(opened.content.data).text(), "A very long film.");
+ * ```
+ *
  * An identity is kept as text under a password:
  *
  * ```ts
@@ -83,6 +100,10 @@ export { decryptFile, encryptFile } from "./payload/file.ts";
 export { decryptAttachment, encryptWithAttachments } from "./payload/attachment.ts";
 export type { PlainFile } from "./payload/envelope.ts";
 export type { EncryptOptions } from "./trust/recipients.ts";
+
+// Files of any size
+export { decryptStream, encryptStream, type PlainStream } from "./stream/mod.ts";
+export type { StreamOptions, StreamRecipients } from "./stream/mod.ts";
 
 // Verdicts and errors
 export type { Opened, Trust, Verdict } from "./trust/verdict.ts";

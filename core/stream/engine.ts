@@ -1,0 +1,26 @@
+/** The bulk work on chunks. It is asynchronous so that several chunks can be under way, on other threads. */
+import { portablePrimitives, sha256, TAG_BYTES } from "../crypto/primitives.ts";
+
+export interface StreamEngine {
+  /** AES-256-GCM in place. `chunk` is the plaintext followed by room for the tag. */
+  seal(key: Uint8Array, nonce: Uint8Array, chunk: Uint8Array, aad: Uint8Array): Promise<void>;
+  /** The reverse. Where the result is false, what `chunk` then holds must not be used. */
+  open(key: Uint8Array, nonce: Uint8Array, chunk: Uint8Array, aad: Uint8Array): Promise<boolean>;
+  sha256(data: Uint8Array): Promise<Uint8Array>;
+}
+
+/** WebCrypto where present, else noble. */
+export const portableEngine: StreamEngine = {
+  async seal(key, nonce, chunk, aad) {
+    chunk.set(await portablePrimitives.gcmEncrypt(key, nonce, chunk.subarray(0, -TAG_BYTES), aad));
+  },
+  async open(key, nonce, chunk, aad) {
+    const plaintext = await portablePrimitives.gcmDecrypt(key, nonce, chunk, aad);
+    if (plaintext) chunk.set(plaintext);
+    return plaintext !== undefined;
+  },
+  async sha256(data) {
+    const digest = await crypto.subtle?.digest("SHA-256", data as Uint8Array<ArrayBuffer>);
+    return digest ? new Uint8Array(digest) : sha256(data);
+  },
+};

@@ -1,0 +1,18 @@
+/**
+ * The stream format, for files of any size: see docs/stream-format.md. There is one reader and one writer.
+ * The fast path differs only in the engine, source and sink that it gives them.
+ *
+ * @module
+ */
+export { portableEngine, type StreamEngine } from "./engine.ts";
+export {
+  DETECT_BYTES,
+  type Header as StreamHeader,
+  isStream,
+  readHeader as readStreamHeader,
+} from "./header.ts";
+export { type ByteSink, type ByteSource, fill, prepend, sourceOfStream } from "./io.ts";
+export { type Body as StreamBody, openBody } from "./read.ts";
+export { type BodyKey, locksOf, noSlotFor, unlockWithIdentity, unlockWithPassphrase } from "./slots.ts";
+export { decryptStream, encryptStream, type PlainStream } from "./web.ts";
+export { type StreamOptions, type StreamRecipients, writeStream } from "./write.ts";

@@ -1,0 +1,127 @@
+/** Writing a stream. */
+import { KEY_BYTES, primitives, randomBytes, TAG_BYTES } from "../crypto/primitives.ts";
+import type { PublicIdentity } from "../identity/public.ts";
+import { secretBytes, signString } from "../identity/secret.ts";
+import { fromBase64 } from "../text/encoding.ts";
+import { checkRecipients, type EncryptOptions } from "../trust/recipients.ts";
+import { portableEngine, type StreamEngine } from "./engine.ts";
+import { formatFrame, nonceOf } from "./frame.ts";
+import { CHUNK_BITS, type Slot } from "./header.ts";
+import { type ByteSink, type ByteSource, fill, GUARDED_BYTES } from "./io.ts";
+import { formatMetadata, streamString } from "./metadata.ts";
+import { Pipeline } from "./pipeline.ts";
+import { type BodyKey, passphraseSlot, recipientSlot, sealHeader } from "./slots.ts";
+
+/** Who can open a stream: these identities, or whoever knows the passphrase. */
+export type StreamRecipients = readonly PublicIdentity[] | { readonly passphrase: string };
+
+export interface StreamOptions extends EncryptOptions {
+  /** The file's name, which travels inside the encryption. */
+  readonly name?: string;
+}
+
+interface Tuning {
+  readonly engine?: StreamEngine;
+  readonly chunkBits?: number;
+}
+
+/** Encrypts all of `source` to `sink`, and returns the content's size. */
+export async function writeStream(
+  source: ByteSource,
+  sink: ByteSink,
+  to: StreamRecipients,
+  options: StreamOptions & Tuning,
+): Promise<number> {
+  const { signer, name, engine = portableEngine, chunkBits = CHUNK_BITS.max } = options;
+  // A locked signer should fail now, and not after hours of work.
+  if (signer) secretBytes(signer);
+  const recipients = "passphrase" in to ? [] : checkRecipients(to, options);
+  const fileKey = randomBytes(KEY_BYTES);
+  const slots: Slot[] = "passphrase" in to ? [await passphraseSlot(fileKey, to.passphrase)] : [];
+  for (const recipient of recipients) slots.push(await recipientSlot(fileKey, recipient));
+  const { header, key } = sealHeader(fileKey, slots, chunkBits);
+  fileKey.fill(0);
+  const metadata = formatMetadata({ name, signer, recipients: recipients.map((each) => each.fingerprint) });
+
+  await sink.write(header);
+  const pipeline = new Pipeline(GUARDED_BYTES + key.chunkBytes + TAG_BYTES);
+  const chunks = new ChunkWriter(pipeline, sink, key, engine);
+  const hashes = primitives().createSha256();
+  return await pipeline.run(async () => {
+    await chunks.append(metadata);
+    let size = 0;
+    for (let ended = false; !ended;) {
+      const room = await chunks.room();
+      const count = await pipeline.unlessFailed(fill(source, room));
+      const hash = signer && count > 0 ? engine.sha256(room.subarray(0, count)) : undefined;
+      if (hash) pipeline.add(hash, (digest) => void hashes.update(digest));
+      chunks.advance(count, hash);
+      size += count;
+      ended = count < room.length;
+    }
+    if (signer) {
+      await pipeline.drain();
+      const signature = await signString(
+        signer,
+        streamString(key.headerHash, metadata, size, hashes.digest()),
+      );
+      await chunks.append(fromBase64(signature, "the signature"));
+    }
+    await chunks.end();
+    return size;
+  });
+}
+
+/** Cuts the plaintext into chunks, which are encrypted in the buffers that they were read into. */
+class ChunkWriter {
+  #buffer?: Uint8Array;
+  #length = 0;
+  #index = 0;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly sink: ByteSink,
+    private readonly key: BodyKey,
+    private readonly engine: StreamEngine,
+  ) {}
+
+  /** The free part of the current chunk. Never empty. */
+  async room(): Promise<Uint8Array> {
+    this.#buffer ??= await this.pipeline.nextBuffer();
+    return this.#buffer.subarray(GUARDED_BYTES + this.#length, GUARDED_BYTES + this.key.chunkBytes);
+  }
+
+  /** Takes `count` bytes of the room as filled. If that fills the chunk, it is encrypted after `inUse`. */
+  advance(count: number, inUse?: Promise<unknown>): void {
+    this.#length += count;
+    if (this.#length === this.key.chunkBytes) this.#seal(false, inUse);
+  }
+
+  async append(bytes: Uint8Array): Promise<void> {
+    while (bytes.length > 0) {
+      const room = await this.room();
+      const part = bytes.subarray(0, room.length);
+      room.set(part);
+      this.advance(part.length);
+      bytes = bytes.subarray(part.length);
+    }
+  }
+
+  async end(): Promise<void> {
+    await this.room();
+    this.#seal(true);
+  }
+
+  #seal(last: boolean, inUse: Promise<unknown> = Promise.resolve()): void {
+    const frame = { length: this.#length, last };
+    const [nonce, aad] = [nonceOf(this.#index++, frame), formatFrame(frame)];
+    const framed = this.#buffer!.subarray(0, GUARDED_BYTES + frame.length + TAG_BYTES);
+    framed.set(aad);
+    this.pipeline.add(
+      inUse.then(() => this.engine.seal(this.key.key, nonce, framed.subarray(GUARDED_BYTES), aad)),
+      () => this.sink.write(framed),
+    );
+    this.#buffer = undefined;
+    this.#length = 0;
+  }
+}
