@@ -1,0 +1,111 @@
+/** What happens around every route: admission, rate limits, errors, headers, metrics and the log. */
+import { hash } from "node:crypto";
+import { type Context, Hono } from "hono";
+import { EbpError } from "../../core/mod.ts";
+import { describeError, type Log } from "../log.ts";
+import { Outage, Refusal } from "../refusal.ts";
+import { Caller } from "./caller.ts";
+import type { RateLimiter } from "./rate-limit.ts";
+import { type Call, Reply, type Route, route, type Services } from "./route.ts";
+
+type Connection = Deno.ServeHandlerInfo<Deno.NetAddr>;
+
+interface AppParts {
+  readonly services: Services;
+  readonly limiter: RateLimiter;
+  readonly log: Log;
+  readonly now: () => number;
+}
+
+const encoder = new TextEncoder();
+
+const PREFLIGHT = new Reply(204, null, {
+  "access-control-allow-methods": "GET,POST,OPTIONS",
+  "access-control-allow-headers": "content-type,if-none-match",
+  "access-control-max-age": "600",
+});
+
+function noSuchRoute(method: Route["method"]): Route {
+  return route({ method, path: "*", summary: "" }, ({ request }) => {
+    if (request.method === "OPTIONS") return PREFLIGHT;
+    throw new Refusal(404, "not-found", "there is no such route", "/api/v1/openapi.json lists them");
+  });
+}
+
+function refusalReply(refusal: Refusal, traceId?: string): Reply {
+  const { message, code, hint, status, headers } = refusal;
+  return Reply.json({ error: message, code, hint: hint || undefined, traceId }, status, headers);
+}
+
+export function createApp(
+  routes: readonly Route[],
+  { services, limiter, log, now }: AppParts,
+): Hono<{ Bindings: Connection }> {
+  const { config, metrics } = services;
+  const everywhere = {
+    "x-content-type-options": "nosniff",
+    "vary": "origin",
+    ...config.hsts && { "strict-transport-security": config.hsts },
+  };
+
+  function failure(error: unknown, route: Route, name: string, call: Call): Reply {
+    const render = (refusal: Refusal, traceId?: string): Reply =>
+      route.refuse?.(refusal, call) ?? refusalReply(refusal, traceId);
+    if (error instanceof Outage) log("error", "database", { route: name, error: error.reason });
+    if (error instanceof Refusal) return render(error);
+    // Core found fault with a key, proof or certificate.
+    if (error instanceof EbpError) return render(new Refusal(400, error.code, error.message));
+    const traceId = crypto.randomUUID();
+    log("error", "failure", { route: name, traceId, ...describeError(error) });
+    return render(new Refusal(500, "internal", "internal error", `tell the operator: ${traceId}`), traceId);
+  }
+
+  function respond(reply: Reply, request: Request, origin: string | undefined): Response {
+    const headers: Record<string, string> = { ...everywhere, "cache-control": "no-store", ...reply.headers };
+    if (origin) {
+      headers["access-control-allow-origin"] = origin;
+      headers["access-control-expose-headers"] = "etag,retry-after";
+    }
+    if (reply.status !== 200 || request.method === "POST" || reply.body === null) {
+      return new Response(reply.body, { status: reply.status, headers });
+    }
+    const bytes = encoder.encode(reply.body);
+    // A cache must ask each time, or it could hide a revocation.
+    headers["cache-control"] = "no-cache";
+    headers.etag = `"${hash("sha256", bytes, "base64url").slice(0, 27)}"`;
+    const known = request.headers.get("if-none-match");
+    const isKnown = known !== null && (known === "*" || known.includes(headers.etag));
+    return new Response(isKnown ? null : bytes, { status: isKnown ? 304 : 200, headers });
+  }
+
+  function serve(route: Route): (context: Context<{ Bindings: Connection }>) => Promise<Response> {
+    const name = `${route.method} ${route.path}`;
+    return async ({ req: request, env }) => {
+      const started = performance.now();
+      const call: Call = { ...services, request, caller: new Caller(request.raw, env, config), now: now() };
+      let origin: string | undefined;
+      let reply: Reply;
+      try {
+        origin = call.caller.admit();
+        if (config.rateLimits && route.limit !== "none") {
+          await limiter.check(route.limit, call.caller.network, call.now);
+        }
+        reply = await route.run(call);
+      } catch (error) {
+        reply = failure(error, route, name, call);
+      }
+      const response = respond(reply, request.raw, origin);
+      const { status } = response;
+      const ms = performance.now() - started;
+      metrics.request(name, status, ms / 1000);
+      const isRoutine = status === 429 || (route.method === "GET" && status < 500);
+      log(isRoutine ? "debug" : "info", "request", { route: name, status, ms: Math.round(ms) });
+      return response;
+    };
+  }
+
+  const app = new Hono<{ Bindings: Connection }>();
+  for (const each of routes) app.on(each.method, each.path, serve(each));
+  const [otherPost, other] = [serve(noSuchRoute("POST")), serve(noSuchRoute("GET"))];
+  return app.notFound((context) => (context.req.method === "POST" ? otherPost : other)(context));
+}

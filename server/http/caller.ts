@@ -1,0 +1,68 @@
+/** Who is asking, and whether their Host and Origin are acceptable. */
+import { isIP } from "node:net";
+import { type Config, isLoopbackHost } from "../config.ts";
+import { Refusal } from "../refusal.ts";
+
+const FORWARDING = ["x-forwarded-for", "x-real-ip", "forwarded", "x-forwarded-host", "x-forwarded-proto"];
+
+export class Caller {
+  constructor(
+    private readonly request: Request,
+    private readonly connection: Deno.ServeHandlerInfo<Deno.NetAddr>,
+    private readonly config: Config,
+  ) {}
+
+  /** With its port. Taken from the URL, as HTTP/2 has no Host header. */
+  get host(): string {
+    return this.request.url.split("/", 3)[2].toLowerCase();
+  }
+
+  get #hostname(): string {
+    return this.host.replace(/:\d+$/, "");
+  }
+
+  get #peer(): string {
+    return plainAddress(this.connection.remoteAddr.hostname);
+  }
+
+  /** From the server's own machine, and not through a proxy on it, declared or not. */
+  get isLocal(): boolean {
+    return isLoopbackHost(this.#peer) && isLoopbackHost(this.#hostname) &&
+      !FORWARDING.some((name) => this.request.headers.has(name));
+  }
+
+  /** What rate limits count by: an IPv4 address, or the /64 that one IPv6 customer holds. */
+  get network(): string {
+    const { headers } = this.request;
+    const forwarded = this.config.trustProxy &&
+      (headers.get("x-forwarded-for")?.split(",")[0] ?? headers.get("x-real-ip"))?.trim();
+    const address = forwarded && isIP(forwarded) ? plainAddress(forwarded) : this.#peer;
+    if (!address.includes(":")) return address;
+    const [head, tail = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
+    const groups = [...head, ...Array(Math.max(0, 8 - head.length - tail.length)).fill("0"), ...tail];
+    return groups.slice(0, 4).map((group) => parseInt(group, 16).toString(16)).join(":");
+  }
+
+  /** Refuses a foreign Host or Origin. Returns the Origin to echo, if the request has one. */
+  admit(): string | undefined {
+    const { expectedHosts, allowedOrigins, publicBaseUrl } = this.config;
+    if (expectedHosts.length > 0 && !expectedHosts.includes(this.#hostname)) {
+      throw new Refusal(403, "rejected", "this server does not answer to that host name");
+    }
+    const origin = this.request.headers.get("origin");
+    if (origin === null) return;
+    const own = [
+      `http://${this.host}`,
+      `https://${this.host}`,
+      publicBaseUrl && new URL(publicBaseUrl).origin,
+    ];
+    if (allowedOrigins.includes("*") || [...own, ...allowedOrigins].includes(origin.toLowerCase())) {
+      return origin;
+    }
+    throw new Refusal(403, "rejected", "this server does not take requests from that origin");
+  }
+}
+
+function plainAddress(address: string): string {
+  return address.replace(/^::ffff:(?=\d+\.)/i, "");
+}

@@ -1,0 +1,97 @@
+/** A route is data: the server runs it, and the OpenAPI document is made from it. */
+import type { HonoRequest } from "hono";
+import type * as v from "valibot";
+import { isFingerprint } from "../../core/mod.ts";
+import type { Config } from "../config.ts";
+import type { Mailer } from "../mail/mailer.ts";
+import type { Metrics } from "../metrics.ts";
+import { badRequest, type Refusal } from "../refusal.ts";
+import type { Store } from "../store/store.ts";
+import { fitted, readJson } from "./body.ts";
+import type { Caller } from "./caller.ts";
+import type { Limit } from "./rate-limit.ts";
+
+export const API = "/api/v1";
+
+export interface Services {
+  readonly config: Config;
+  readonly store: Store;
+  readonly mailer: Mailer;
+  readonly metrics: Metrics;
+}
+
+export interface Call extends Services {
+  readonly request: HonoRequest;
+  readonly caller: Caller;
+  readonly now: number;
+}
+
+/** An answer that is not plain JSON with status 200. */
+export class Reply {
+  constructor(
+    readonly status: number,
+    readonly body: string | null,
+    readonly headers: Readonly<Record<string, string>> = {},
+  ) {}
+
+  static json(value: unknown, status = 200, headers: Readonly<Record<string, string>> = {}): Reply {
+    return new Reply(status, JSON.stringify(value), { "content-type": "application/json", ...headers });
+  }
+}
+
+interface Description<Body = unknown, Query = unknown, Result = unknown> {
+  readonly method: "GET" | "POST";
+  readonly path: string;
+  readonly summary: string;
+  /** A POST's own limit per minute. Without one, the route shares a counter with the others of its method. */
+  readonly perMinute?: number;
+  readonly body?: v.GenericSchema<Body>;
+  readonly query?: v.GenericSchema<Query>;
+  readonly result?: v.GenericSchema<Result>;
+  /** The media type of an answer that is not JSON. */
+  readonly produces?: string;
+  /** What other statuses than 200 mean on this route. */
+  readonly statuses?: Readonly<Record<number, string>>;
+}
+
+interface Options<Body> {
+  readonly limit?: Limit | "none";
+  readBody?(call: Call): Promise<Body>;
+  /** Renders a refusal as something else than JSON. */
+  refuse?(refusal: Refusal, call: Call): Reply | undefined;
+}
+
+export interface Route extends Description, Pick<Options<unknown>, "refuse"> {
+  readonly limit: Limit | "none";
+  run(call: Call): Promise<Reply>;
+}
+
+export const OTHER_POSTS: Limit = { counter: "POST", perMinute: 30, shared: true };
+export const OTHER_GETS: Limit = { counter: "GET", perMinute: 200, shared: false };
+
+export function route<Body = undefined, Query = undefined, Result = never>(
+  spec: Description<Body, Query, Result> & Options<NoInfer<Body>>,
+  handle: (call: Call, input: { body: Body; query: Query; fingerprint: string }) =>
+    | NoInfer<Result>
+    | Reply
+    | Promise<NoInfer<Result> | Reply>,
+): Route {
+  const { method, path, perMinute } = spec;
+  const fallback = method === "POST" ? OTHER_POSTS : OTHER_GETS;
+  const hasFingerprint = path.includes(":fingerprint");
+  return {
+    ...spec,
+    limit: spec.limit ?? (perMinute ? { ...fallback, counter: `${method} ${path}`, perMinute } : fallback),
+    async run(call) {
+      const { request } = call;
+      const fingerprint = hasFingerprint ? request.param("fingerprint") ?? "" : "";
+      if (hasFingerprint && !isFingerprint(fingerprint)) {
+        throw badRequest("this is not a valid fingerprint", "give all 64 characters, in lower case");
+      }
+      const query = spec.query && fitted(spec.query, request.query());
+      const body = spec.body && await (spec.readBody?.(call) ?? readJson(request.raw, spec.body));
+      const result = await handle(call, { body: body as Body, query: query as Query, fingerprint });
+      return result instanceof Reply ? result : Reply.json(result);
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import * as v from "valibot";
+import { openApiDocument } from "../http/openapi.ts";
+import { API, Reply, type Route, route } from "../http/route.ts";
+import { frontPage, unavailablePage } from "../pages/front.ts";
+import { detailRoutes } from "./details.ts";
+import { directoryRoutes, searchText } from "./directory.ts";
+import { emailRoutes } from "./email.ts";
+import { hierarchyRoutes } from "./hierarchy.ts";
+import { identityRoutes } from "./identities.ts";
+import { operationRoutes } from "./operations.ts";
+import { signatureRoutes } from "./signature.ts";
+
+const front = route({
+  method: "GET",
+  path: "/",
+  summary: "The front page: look up an identity and see its state",
+  query: v.object({ q: searchText }),
+  produces: "text/html",
+  refuse: unavailablePage,
+}, (call, { query }) => frontPage(call, query.q ?? ""));
+
+let description: object | undefined;
+
+const openApi = route({
+  method: "GET",
+  path: `${API}/openapi.json`,
+  summary: "This description",
+}, ({ config }) => {
+  description ??= openApiDocument(ROUTES);
+  return Reply.json({ ...description, servers: [{ url: config.publicBaseUrl ?? "/" }] });
+});
+
+export const ROUTES: readonly Route[] = [
+  ...identityRoutes,
+  ...detailRoutes,
+  ...directoryRoutes,
+  ...emailRoutes,
+  ...signatureRoutes,
+  ...hierarchyRoutes,
+  ...operationRoutes,
+  front,
+  openApi,
+];

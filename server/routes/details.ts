@@ -1,0 +1,76 @@
+/** Adding a detail or a lifecycle statement. */
+import * as v from "valibot";
+import type { Detail } from "../../core/mod.ts";
+import {
+  AUTHORIZATION_PREFIX,
+  LIMITS,
+  parseStatement,
+  quote,
+  readDetail,
+  type Statement,
+  STATEMENT_PREFIX,
+  textUpTo,
+} from "../../core/internal/mod.ts";
+import { API, type Route, route } from "../http/route.ts";
+import { envelopeFor } from "../mail/envelope.ts";
+import { badRequest, Refusal } from "../refusal.ts";
+import { fingerprintField, ok, pathField, publishedKeys, signatureField, unpadded } from "./shapes.ts";
+
+/** Typed so that a kind added to core must be added here. */
+const KNOWN_KINDS: Record<Statement["kind"], true> = {
+  expiry: true,
+  endorse: true,
+  unlink: true,
+  successor: true,
+  predecessor: true,
+};
+
+/** A kind that this release does not know is passed on as it is, for clients that do. */
+function statementIn(fingerprint: string, detail: Detail): Statement | undefined {
+  if (!detail.path.startsWith(STATEMENT_PREFIX)) return;
+  const statement = parseStatement(fingerprint, detail);
+  if (statement || !Object.hasOwn(KNOWN_KINDS, detail.path.split("::")[1])) return statement;
+  throw badRequest(`the statement ${quote(detail.path)} is malformed, or speaks for another identity`);
+}
+
+const add = route({
+  method: "POST",
+  path: `${API}/detail`,
+  summary: "Add a signed detail; the path email also starts its verification",
+  perMinute: 30,
+  body: v.object({
+    fingerprint: fingerprintField,
+    path: pathField,
+    detail: textUpTo(LIMITS.detailValue),
+    proof: signatureField,
+  }),
+  result: v.object({
+    ok,
+    fingerprint: v.optional(v.string()),
+    path: v.optional(v.string()),
+    verificationStatus: v.optional(v.literal("pending")),
+    warning: v.optional(v.literal("verification_email_not_sent")),
+    message: v.optional(v.string()),
+  }),
+  statuses: {
+    400: "Unknown or revoked identity, bad proof, stale nonce, or full record.",
+    409: "The path has a live value.",
+  },
+}, async ({ store, config, caller, mailer, now }, { body: { fingerprint, path, detail: value, proof } }) => {
+  if (path.startsWith(AUTHORIZATION_PREFIX)) throw badRequest(`the path ${quote(path)} is reserved`);
+  if (path === "email" && !value) throw badRequest("an e-mail address cannot be empty");
+  const keys = await publishedKeys(store, fingerprint, 400);
+  const detail = readDetail(keys, path, value, unpadded("proof", proof));
+  const envelope = path === "email" ? envelopeFor(value, config, caller) : undefined;
+  const outcome = await store.addDetail(fingerprint, {
+    ...detail,
+    statement: statementIn(fingerprint, detail),
+    mail: envelope instanceof Refusal ? undefined : envelope,
+  }, now);
+  if (typeof outcome === "number") void mailer.sendNow(outcome);
+  if (outcome === "held") return { ok: true, fingerprint, path, verificationStatus: "pending" } as const;
+  if (!(envelope instanceof Refusal)) return { ok: true } as const;
+  return { ok: true, warning: "verification_email_not_sent", message: envelope.message } as const;
+});
+
+export const detailRoutes: readonly Route[] = [add];

@@ -1,0 +1,178 @@
+/** Publishing an identity, reading it, and revoking. */
+import * as v from "valibot";
+import { EbpError } from "../../core/mod.ts";
+import {
+  canonicalJson,
+  KEM,
+  messageString,
+  type PublicKeys,
+  readKeys,
+  readRevocation,
+  signatureHolds,
+  SIGNING,
+  SIGNING_TYPES,
+  stateHash,
+  STATEMENT_PREFIX,
+  textUpTo,
+} from "../../core/internal/mod.ts";
+import { readJson } from "../http/body.ts";
+import { API, type Route, route } from "../http/route.ts";
+import { badRequest, Refusal, unknownSubject } from "../refusal.ts";
+import {
+  certificateField,
+  checkPublished,
+  fingerprintField,
+  keyField,
+  ok,
+  pathField,
+  profileOf,
+  profileShape,
+  publishedKeys,
+  unpadded,
+  variantField,
+} from "./shapes.ts";
+
+const publication = v.object({
+  fingerprint: v.nullish(fingerprintField),
+  signingKeyType: v.picklist(SIGNING_TYPES),
+  encryptionKeyType: v.literal("kyber"),
+  signingKey: keyField,
+  encryptionKey: keyField,
+  signingKeyDetails: v.nullish(variantField),
+  encryptionKeyDetails: v.nullish(variantField),
+  fromState: v.nullish(textUpTo(128)),
+  toState: v.pipe(textUpTo(128), v.nonEmpty()),
+  stateSignature: keyField,
+});
+
+/** Every fault in a publication gets this one answer, so that it reveals nothing. */
+function invalidPublication(cause?: unknown): never {
+  const isFault = cause instanceof Refusal ? cause.status === 400 : cause instanceof EbpError;
+  if (cause && !isFault) throw cause;
+  throw badRequest(
+    "the identity cannot be published",
+    "its keys, state hash and signature must agree, and use ML-DSA-87 or SLH-DSA-SHA2-256s with ML-KEM-1024",
+  );
+}
+
+function keysIn(body: v.InferOutput<typeof publication>): Required<PublicKeys> {
+  try {
+    return readKeys({ ...body, fingerprint: body.fingerprint ?? undefined }, "the request") as Required<
+      PublicKeys
+    >;
+  } catch (error) {
+    invalidPublication(error);
+  }
+}
+
+const publish = route({
+  method: "POST",
+  path: `${API}/identity`,
+  summary: "Publish an identity's keys",
+  perMinute: 10,
+  body: publication,
+  readBody: ({ request }) => readJson(request.raw, publication).catch(invalidPublication),
+  result: v.object({ fingerprint: v.string() }),
+}, async ({ store, now }, { body }) => {
+  const keys = keysIn(body);
+  const { fingerprint } = keys;
+  if (await store.isPublished(fingerprint)) return { fingerprint };
+  const toState = stateHash({ ...body, fingerprint, details: {} });
+  const signed = messageString(canonicalJson({ fromState: null, toState }));
+  if (body.fromState || body.toState !== toState || !signatureHolds(keys, signed, body.stateSignature)) {
+    invalidPublication();
+  }
+  await store.publish(keys, now);
+  return { fingerprint };
+});
+
+const read = route({
+  method: "GET",
+  path: `${API}/identity/:fingerprint`,
+  summary: "Read an identity",
+  result: v.object({
+    ...profileShape,
+    signingKey: v.string(),
+    encryptionKey: v.string(),
+    signingKeyDetails: variantField,
+    encryptionKeyDetails: variantField,
+    revocationCertificate: v.optional(v.string()),
+    nextNonces: v.object({ detail: v.number(), revocation: v.number() }),
+    claimedSuccessors: v.array(v.string()),
+  }),
+  statuses: { 404: "The identity is not published." },
+}, async ({ store }, { fingerprint }) => {
+  const record = await store.record(fingerprint);
+  if (!record) throw unknownSubject();
+  return {
+    ...profileOf(record),
+    signingKey: record.signingKey.toBase64(),
+    encryptionKey: record.encryptionKey.toHex(),
+    signingKeyDetails: { variant: SIGNING[record.signingType].variant },
+    encryptionKeyDetails: { variant: KEM.variant },
+    revocationCertificate: record.revocationCertificate,
+    nextNonces: record.nextNonces,
+    claimedSuccessors: record.claimedSuccessors,
+  };
+});
+
+const revocationType = v.picklist(["identity", "detail"]);
+
+const revoke = route({
+  method: "POST",
+  path: `${API}/revoke`,
+  summary: "Revoke an identity or one of its details",
+  perMinute: 10,
+  body: v.object({
+    fingerprint: fingerprintField,
+    type: revocationType,
+    target: v.nullish(v.union([pathField, v.literal("")])),
+    certificate: certificateField,
+  }),
+  result: v.object({
+    ok,
+    type: revocationType,
+    target: v.optional(v.string()),
+    warning: v.optional(v.literal("later_proof_stays")),
+  }),
+  statuses: { 404: "Unknown identity or detail.", 409: "Already revoked, by another certificate." },
+}, async ({ store, now }, { body }) => {
+  const keys = await publishedKeys(store, body.fingerprint);
+  const revocation = readRevocation(keys, unpadded("revocation", body.certificate));
+  const { type } = revocation;
+  const target = type === "detail" ? revocation.target : undefined;
+  if (type !== body.type || (type === "detail" && target !== body.target)) {
+    throw badRequest("the certificate revokes something else than the request names");
+  }
+  if (target?.startsWith(STATEMENT_PREFIX)) {
+    throw badRequest("a lifecycle statement cannot be revoked", "make a newer statement instead");
+  }
+  const ended = await store.revoke(revocation, now);
+  return { ok: true as const, type, target, warning: ended ? undefined : "later_proof_stays" as const };
+});
+
+const revocations = route({
+  method: "GET",
+  path: `${API}/revocations/:fingerprint`,
+  summary: "List an identity's revocation certificates",
+  result: v.object({
+    fingerprint: v.string(),
+    revoked: v.boolean(),
+    revocationCertificate: v.optional(v.string()),
+    revocations: v.array(v.object({
+      type: revocationType,
+      target: v.nullable(v.string()),
+      nonce: v.number(),
+      certificate: v.string(),
+      createdAt: v.number(),
+    })),
+  }),
+  statuses: { 404: "The identity is not published." },
+}, async ({ store }, { fingerprint }) => {
+  await checkPublished(store, fingerprint);
+  const revocations = await store.revocations(fingerprint);
+  const revocationCertificate = revocations.find(({ type }) => type === "identity")?.certificate;
+  return { fingerprint, revoked: !!revocationCertificate, revocationCertificate, revocations };
+});
+
+export const identityRoutes: readonly Route[] = [publish, read, revoke, revocations];

@@ -1,0 +1,105 @@
+/** Puts a server together, and takes it apart again. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { EbpError } from "../core/mod.ts";
+import { type Config, type Env, readConfig } from "./config.ts";
+import { createApp } from "./http/app.ts";
+import { RateLimiter } from "./http/rate-limit.ts";
+import { MINUTE } from "./limits.ts";
+import { createLog, describeError, type Log } from "./log.ts";
+import { Mailer } from "./mail/mailer.ts";
+import { Metrics } from "./metrics.ts";
+import { ROUTES } from "./routes/all.ts";
+import { createStore, openDatabase } from "./store/store.ts";
+
+export interface ServerOptions {
+  /** The settings. Nothing is taken from the process's own environment or from a file. */
+  readonly env: Env;
+  /** The clock, in milliseconds. */
+  readonly now?: () => number;
+  /** Takes each line of the log. The default is standard output. */
+  readonly print?: (line: string) => void;
+}
+
+export interface RunningServer {
+  /** Where the server can be reached from its own machine. */
+  readonly url: string;
+  /** Stops listening, lets requests and mails in progress finish, and closes the database. */
+  close(): Promise<void>;
+}
+
+const STATEMENT_SECONDS = 10;
+const DRAIN_MS = 20_000;
+const MAIL_POLL_MS = 1000;
+
+export async function startServer(
+  { env, now = Date.now, print = console.log }: ServerOptions,
+): Promise<RunningServer> {
+  const config = readConfig(env);
+  const log = createLog(config.logLevel, print);
+  const db = await openDatabase(config, STATEMENT_SECONDS);
+  const [store, metrics] = [createStore(db), new Metrics()];
+  const mailer = new Mailer({ config, store, now, log, metrics, print });
+  const limiter = new RateLimiter(store);
+  const app = createApp(ROUTES, { services: { config, store, mailer, metrics }, limiter, log, now });
+
+  let server: Deno.HttpServer<Deno.NetAddr>;
+  try {
+    server = Deno.serve({ hostname: config.host, port: config.port, onListen() {} }, app.fetch);
+  } catch (error) {
+    await db.close();
+    const cause = (error as Error).message;
+    throw new EbpError("io", `cannot listen on ${config.host}:${config.port}: ${cause}`, "set PORT or HOST");
+  }
+  const url = `http://${localName(config.host)}:${server.addr.port}`;
+  log("info", "listening", { url, host: config.host, database: config.backend });
+  for (const message of notices(config)) log("warn", "settings", { message });
+
+  const stopping = new AbortController();
+  const chores = [
+    repeat(MAIL_POLL_MS, stopping.signal, log, () => mailer.sendDue()),
+    repeat(MINUTE, stopping.signal, log, () => {
+      limiter.sweep(now());
+      return store.sweep(now());
+    }),
+  ];
+
+  async function close(): Promise<void> {
+    stopping.abort();
+    const late = Promise.withResolvers<void>();
+    const timer = setTimeout(late.resolve, DRAIN_MS);
+    await Promise.race([server.shutdown().then(() => Promise.all([...chores, mailer.idle()])), late.promise]);
+    clearTimeout(timer);
+    await db.close();
+    log("info", "stopped");
+  }
+  let closed: Promise<void> | undefined;
+  return { url, close: () => closed ??= close() };
+}
+
+function localName(host: string): string {
+  if (host === "0.0.0.0") return "127.0.0.1";
+  return host.includes(":") ? `[${host === "::" ? "::1" : host}]` : host;
+}
+
+function notices({ smtp, publicBaseUrl, asksForPlainTokens }: Config): string[] {
+  return [
+    !smtp && "SMTP is not set up: verification links are printed here, for requests from this machine only",
+    smtp && !publicBaseUrl && "PUBLIC_BASE_URL is not set: mail is sent for requests from this machine only",
+    asksForPlainTokens &&
+    "EMAIL_VERIFICATION_STORE_PLAINTEXT has no effect: tokens are stored only as hashes",
+  ].filter((notice) => typeof notice === "string");
+}
+
+/** Runs a chore until `signal` ends it. A run of failures is logged once. */
+async function repeat(ms: number, signal: AbortSignal, log: Log, chore: () => Promise<void>): Promise<void> {
+  let failing = false;
+  while (await sleep(ms, true, { signal }).catch(() => false)) {
+    try {
+      await chore();
+      failing = false;
+    } catch (error) {
+      if (!failing) log("error", "upkeep", describeError(error));
+      failing = true;
+    }
+  }
+}

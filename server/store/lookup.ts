@@ -1,0 +1,149 @@
+/** Reading one identity's record. */
+import type { SigningType } from "../../core/mod.ts";
+import { keysOf, type PublicKeys } from "../../core/internal/mod.ts";
+import { SERVER_LIMITS } from "../limits.ts";
+import { type Database, exists } from "./database.ts";
+
+export interface StoredDetail {
+  readonly path: string;
+  readonly value: string;
+  /** Empty where it was not asked for. */
+  readonly proof: string;
+  readonly verifiedAt: number | null;
+}
+
+/** An identity without its keys. */
+export interface Summary {
+  readonly fingerprint: string;
+  readonly signingType: SigningType;
+  readonly createdAt: number;
+  /** The live details, in nonce order. */
+  readonly details: StoredDetail[];
+  readonly revokedDetails: string[];
+  revocationCertificate?: string;
+}
+
+export interface FullRecord extends Summary {
+  readonly signingKey: Uint8Array;
+  readonly encryptionKey: Uint8Array;
+  readonly nextNonces: { readonly detail: number; readonly revocation: number };
+  readonly claimedSuccessors: string[];
+}
+
+export interface StoredRevocation {
+  readonly type: "identity" | "detail";
+  readonly target: string | null;
+  readonly nonce: number;
+  readonly certificate: string;
+  readonly createdAt: number;
+}
+
+export interface LookupStore {
+  isPublished(fingerprint: string): Promise<boolean>;
+  keys(fingerprint: string): Promise<PublicKeys | undefined>;
+  record(fingerprint: string): Promise<FullRecord | undefined>;
+  revocations(fingerprint: string): Promise<StoredRevocation[]>;
+}
+
+/** One row of a record. The parts come from a single statement, so they belong to a single moment. */
+export interface Part {
+  readonly part: "identity" | "keys" | "detail" | "revocation" | "successor";
+  readonly name: string;
+  readonly json: string;
+  readonly place: number;
+  readonly time: number | null;
+  readonly bytes: Uint8Array | null;
+}
+
+/** The details and revocations of the identities whose fingerprint meets `condition`. */
+export function partsQuery(condition: string, proofs: boolean, more = ""): string {
+  return `
+    select 'detail' as part, path as name, value_json as json, nonce as place, verified_at as time,
+      ${proofs ? "proof" : "null"} as bytes ${more}
+    from details where fingerprint ${condition}
+    union all
+    select 'revocation', target, null, nonce, null, case when type = 'identity' then certificate end ${more}
+    from revocations where fingerprint ${condition}`;
+}
+
+export function summarize(
+  head: Pick<Summary, "fingerprint" | "signingType" | "createdAt">,
+  parts: Part[],
+): Summary {
+  const summary: Summary = { ...head, details: [], revokedDetails: [] };
+  const targets = new Set<string>();
+  for (const { part, name, json, time, bytes } of parts.sort((a, b) => a.place - b.place)) {
+    if (part === "detail") {
+      summary.details.push({
+        path: name,
+        value: JSON.parse(json),
+        proof: bytes?.toHex() ?? "",
+        verifiedAt: time,
+      });
+    } else if (part === "revocation" && bytes) summary.revocationCertificate = bytes.toHex();
+    else if (part === "revocation") targets.add(name);
+  }
+  for (const { path } of summary.details) targets.delete(path);
+  summary.revokedDetails.push(...targets);
+  return summary;
+}
+
+/** Anyone can claim to succeed an identity, so those that it names itself come first. */
+const RECORD = `${partsQuery("= $1", true)}
+  union all
+  select 'identity', signing_type, null, next_detail_nonce, created_at, signing_key
+  from identities join public_keys using (fingerprint) where fingerprint = $1
+  union all
+  select 'keys', null, null, next_revocation_nonce, null, encryption_key
+  from identities join public_keys using (fingerprint) where fingerprint = $1
+  union all
+  select 'successor', fingerprint, null, place, null, null from (
+    select fingerprint, id - case when fingerprint in
+      (select subject from details where fingerprint = $1 and kind = 'successor') then ${
+  2 ** 52
+} else 0 end as place
+    from identities
+    where revoked = 0 and fingerprint <> $1
+      and fingerprint in (select fingerprint from details where subject = $1 and kind = 'predecessor')
+    order by place limit ${SERVER_LIMITS.claimedSuccessors}
+  ) claims`;
+
+export function lookupStore(db: Database): LookupStore {
+  return {
+    isPublished: (fingerprint) => exists(db, "identities where fingerprint = $1", fingerprint),
+
+    async keys(fingerprint) {
+      const [row] = await db.rows<{ type: SigningType; signing_key: Uint8Array; encryption_key: Uint8Array }>(
+        `select signing_type as type, signing_key, encryption_key
+         from identities join public_keys using (fingerprint) where fingerprint = $1`,
+        fingerprint,
+      );
+      return row && keysOf(row.type, row.signing_key, row.encryption_key);
+    },
+
+    async record(fingerprint) {
+      const parts = await db.rows<Part>(RECORD, fingerprint);
+      const [identity, keys] = ["identity", "keys"].map((name) => parts.find(({ part }) => part === name));
+      if (!identity || !keys) return;
+      return {
+        ...summarize(
+          { fingerprint, signingType: identity.name as SigningType, createdAt: identity.time! },
+          parts,
+        ),
+        signingKey: identity.bytes!,
+        encryptionKey: keys.bytes!,
+        nextNonces: { detail: identity.place, revocation: keys.place },
+        claimedSuccessors: parts.filter(({ part }) => part === "successor").map(({ name }) => name),
+      };
+    },
+
+    async revocations(fingerprint) {
+      const rows = await db.rows<Omit<StoredRevocation, "certificate"> & { certificate: Uint8Array }>(
+        `select type, target, nonce, certificate, created_at as "createdAt"
+         from revocations where fingerprint = $1 order by nonce, type`,
+        fingerprint,
+      );
+      return rows.map((row) => ({ ...row, certificate: row.certificate.toHex() }));
+    },
+  };
+}

@@ -1,0 +1,94 @@
+import postgres from "postgres";
+import { EbpError } from "../../core/mod.ts";
+import type { PostgresConfig } from "../config.ts";
+import { Outage } from "../refusal.ts";
+import { type Database, likePattern, type Row, type Sql, type Value } from "./database.ts";
+
+/** SQLSTATEs that pass by themselves: connection, login, rollback, resources, shutdown, a read-only standby. */
+const PASSING = /^(08|25006|25P03|28|3D|40|53|55P03|57|58)/;
+
+function rethrow(error: unknown): never {
+  const code = error instanceof Error && !(error instanceof EbpError) && (error as { code?: unknown }).code;
+  if (typeof code !== "string") throw error;
+  throw error instanceof postgres.PostgresError && !PASSING.test(code) ? error : new Outage(code);
+}
+
+function statementsOn(sql: Pick<postgres.Sql, "unsafe">): Sql {
+  return {
+    rows: <T>(text: string, ...values: Value[]) =>
+      sql.unsafe(text, values, { prepare: true }).then((rows) => rows as unknown as T[], rethrow),
+  };
+}
+
+/** `timeoutSeconds` bounds each statement; 0 is for work on the whole database. */
+export async function openPostgres(config: PostgresConfig, timeoutSeconds: number): Promise<Database> {
+  const sql = postgres({
+    host: config.host,
+    port: config.port,
+    username: config.user,
+    password: config.password,
+    database: config.database,
+    max: config.poolSize,
+    ssl: config.tls && { rejectUnauthorized: true, ca: config.ca },
+    connect_timeout: 5,
+    queue_timeout: timeoutSeconds,
+    query_timeout: timeoutSeconds,
+    backoff: (attempt) => Math.min(attempt / 10, 1),
+    onnotice: () => {},
+    connection: { application_name: "ebp-server" },
+    // Times and nonces are safe integers, which the driver would otherwise hand over as text.
+    types: { int8: { to: 20, from: [20], parse: Number, serialize: String } },
+  });
+  try {
+    const [{ server_encoding: encoding }] = await sql`show server_encoding`;
+    if (encoding !== "UTF8") throw new Error(`its encoding is ${encoding}, not UTF8`);
+  } catch (error) {
+    await sql.end({ timeout: 0 });
+    const { message, code } = error as Error & { code?: string };
+    throw new EbpError(
+      "unavailable",
+      `cannot use PostgreSQL at ${config.host}:${config.port}: ${message || code}`,
+      "check that it runs, and the PG_ settings",
+    );
+  }
+
+  return {
+    dialect: "postgres",
+    ...statementsOn(sql),
+    async transaction<T>(work: Parameters<Database["transaction"]>[0]): Promise<T> {
+      // At this level, a statement after a lock sees all that the lock's last holder wrote.
+      const { result } = await sql.begin("isolation level read committed", async (tx) => {
+        const { rows } = statementsOn(tx);
+        const lock = async (name: string): Promise<void> =>
+          // The timeout frees the lock from an instance that hangs or is cut off.
+          void await rows(
+            `select set_config('idle_in_transaction_session_timeout', '30s', true),
+               pg_advisory_xact_lock(hashtextextended($1, 0))`,
+            name,
+          );
+        return { result: await work({ rows, lock, script: async (text) => void await tx.unsafe(text) }) };
+      }).catch(rethrow);
+      return result as T;
+    },
+    async *snapshot(queries) {
+      const reserved = await sql.reserve().catch(rethrow);
+      try {
+        await reserved`begin isolation level repeatable read read only`;
+        for (const [index, query] of queries.entries()) {
+          for await (const rows of reserved.unsafe(query).cursor(200)) {
+            for (const row of rows) yield [index, row as Row];
+          }
+        }
+      } catch (error) {
+        rethrow(error);
+      } finally {
+        await reserved`rollback`.catch(() => {});
+        reserved.release();
+      }
+    },
+    searchFor: (text) => ["search like $1", likePattern(text)],
+    // Autovacuum reclaims deleted rows in its own time.
+    scrub: () => Promise.resolve(),
+    close: () => sql.end({ timeout: 5 }),
+  };
+}

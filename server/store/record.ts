@@ -1,0 +1,80 @@
+/** What the actions on one identity's record have in common. */
+import { SERVER_LIMITS } from "../limits.ts";
+import { Refusal } from "../refusal.ts";
+import type { Sql, Transaction } from "./database.ts";
+
+export interface Counters {
+  readonly revoked: number;
+  readonly next_detail_nonce: number;
+  readonly next_revocation_nonce: number;
+}
+
+/** Makes this transaction the only one to change the record. Undefined for an unknown identity. */
+export async function lockRecord(tx: Transaction, fingerprint: string): Promise<Counters | undefined> {
+  await tx.lock(fingerprint);
+  const [counters] = await tx.rows<Counters>(
+    "select revoked, next_detail_nonce, next_revocation_nonce from identities where fingerprint = $1",
+    fingerprint,
+  );
+  return counters;
+}
+
+export function staleNonce(status: number, next: number): Refusal {
+  const hint = `the next usable nonce is ${next}; "ebp publish" catches up`;
+  return new Refusal(status, "conflict", "the nonce is not above the last one used", hint);
+}
+
+/** Details and mail authorizations share this one high-water mark. */
+export async function spendDetailNonce(
+  tx: Transaction,
+  fingerprint: string,
+  counters: Counters,
+  nonce: number,
+  staleStatus: number,
+): Promise<void> {
+  if (nonce < counters.next_detail_nonce) throw staleNonce(staleStatus, counters.next_detail_nonce);
+  if (nonce > SERVER_LIMITS.detailNonce) throw new Refusal(400, "too-large", "the nonce is out of range");
+  await tx.rows(
+    "update identities set next_detail_nonce = $2 where fingerprint = $1",
+    fingerprint,
+    nonce + 1,
+  );
+}
+
+/** Refuses unless the record can take a proof or certificate of this size, and a value. */
+export async function checkRoom(sql: Sql, fingerprint: string, hexLength: number, value = ""): Promise<void> {
+  const [{ proofs, certificates, chars }] = await sql.rows<Record<string, number>>(
+    `select coalesce(sum(length(proof)), 0) as proofs, coalesce(sum(length(value_json)), 0) as chars,
+       (select coalesce(sum(length(certificate)), 0) from revocations where fingerprint = $1) as certificates
+     from details where fingerprint = $1`,
+    fingerprint,
+  );
+  if (
+    2 * (proofs + certificates) + hexLength > SERVER_LIMITS.recordBytes ||
+    chars + JSON.stringify(value).length > SERVER_LIMITS.valueChars
+  ) {
+    const hint = 'revoking still works; "ebp rotate" moves to a new identity';
+    throw new Refusal(400, "too-large", "this identity's record on the server is full", hint);
+  }
+}
+
+/** Text as it is searched. A line feed parts the fields, and PostgreSQL cannot store NUL. */
+export function searchable(text: string): string {
+  return text.trim().toLowerCase().replace(/[\0\n]/g, "\ufffd");
+}
+
+/** Derives what the directory knows of an identity from its live `name` and `email`. */
+export async function reindex(tx: Transaction, fingerprint: string, changedPath: string): Promise<void> {
+  if (changedPath !== "name" && changedPath !== "email") return;
+  const rows = await tx.rows<{ path: string; value_json: string; verified_at: number | null }>(
+    "select path, value_json, verified_at from details where fingerprint = $1 and path in ('name', 'email')",
+    fingerprint,
+  );
+  const texts = rows.map((row) => searchable(JSON.parse(row.value_json)));
+  await tx.rows(
+    "update identities set search = $2, verified_address = $3 where fingerprint = $1",
+    fingerprint,
+    [fingerprint, ...texts].join("\n"),
+    texts.find((_, index) => rows[index].path === "email" && rows[index].verified_at !== null) ?? null,
+  );
+}

@@ -1,0 +1,20 @@
+/** The installed Chromium, driven through Playwright. */
+import { chromium } from "playwright-core";
+import { installed } from "./installed.ts";
+
+export const chromiumPath = installed(["chromium", "chromium-browser", "google-chrome"]);
+export const hasBrowser = !!chromiumPath;
+
+/** These keep Chromium from calling anyone but the page under test. */
+export const QUIET_FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+export function launchBrowser({ args = [], ...options } = {}) {
+  return chromium.launch({ executablePath: chromiumPath, args: [...QUIET_FLAGS, ...args], ...options });
+}
