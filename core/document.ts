@@ -6,7 +6,7 @@ import { type LockedIdentity, readIdentityFile } from "./identity/file.ts";
 import { type Link, parseLink } from "./identity/link.ts";
 import type { PublicIdentity } from "./identity/public.ts";
 import { parseRevocation, type Revocation } from "./identity/revocation.ts";
-import { LIMITS } from "./limits.ts";
+import { LIMITS, tooLarge } from "./limits.ts";
 import { type Payload, readPayload } from "./payload/payload.ts";
 import { findBlocks, type Found, readBlock, readFirstBlock } from "./text/armor.ts";
 import { tidyPasted } from "./text/display.ts";
@@ -55,6 +55,7 @@ function classify(document: JsonObject): Document {
 /** A certificate may also come as its bare hex, which starts with that of `{"`. */
 function bareCertificate(text: string): Document | undefined {
   if (!/^[\s>"]*7b22/i.test(tidyPasted(text.slice(0, 256)))) return;
+  if (text.length > LIMITS.certificateBytes) throw tooLarge("the certificate", LIMITS.certificateBytes);
   const digits = tidyPasted(text).replace(/[\s>"]+/g, "");
   if (/^[0-9a-f]*$/i.test(digits) && !/7d$/i.test(digits)) {
     throw new EbpError("cut-off", "the certificate is cut off before its end", "copy it again, all of it");

@@ -10,8 +10,12 @@ export const LIMITS = {
   jsonFileBytes: 25 * MIB,
   /** Any JSON or armored input. Escaping and hex can grow a message twelvefold. */
   documentBytes: 200 * MIB,
+  /** Beyond this, repair only drops white space and quoting, and tries nothing else. */
+  repairBytes: 2 * MIB,
+  /** A certificate pasted as bare hex. */
+  certificateBytes: MIB,
   jsonDepth: 32,
-  /** Members and elements in one JSON document. */
+  /** Members, elements, objects and arrays in one JSON document. */
   jsonValues: 1_000_000,
   /** Armored blocks in one text. */
   blocks: 1000,
@@ -19,6 +23,7 @@ export const LIMITS = {
   attachments: 1000,
   /** Details, certificates or related identities in one public identity, each. */
   records: 1000,
+  attachmentId: 256,
   detailPath: 256,
   detailValue: 8192,
   revocationReason: 1024,

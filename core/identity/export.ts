@@ -25,7 +25,7 @@ const exportFields = v.object({
   relatedIdentities: v.optional(listOf(v.unknown(), LIMITS.records)),
 });
 
-/** What to leave out of an export. Revocations and lifecycle statements always go along. */
+/** What to leave out of an export. Revocations and lifecycle statements go wherever the signing key does. */
 export interface ExportOptions {
   readonly details?: boolean;
   /** Export one key, and only the hash of the other. */
@@ -57,14 +57,15 @@ export function readPublicIdentity(document: JsonObject, stored = false): Public
   }
   const { relatedIdentities = [] } = conform(exportFields, document, WHAT);
   const own = readOne(document, stored);
-  const others = relatedIdentities.map((other) => readOne(other, stored));
+  // Without its signing key, nothing said about another identity can be checked: anyone could call it revoked.
+  const others = relatedIdentities.map((other) => readOne(other, stored)).filter((other) => other.signingKey);
   const members = new Map([...others, own].map((member) => [member.fingerprint, member]));
   const withCheckedLinks = (member: PublicIdentity): PublicIdentity => ({
     ...member,
     links: member.links.filter((link) => isCheckable(link, members, stored)),
   });
   const related = others.filter((other) => other.fingerprint !== own.fingerprint).map(withCheckedLinks);
-  return { ...withCheckedLinks(own), related };
+  return publicIdentity(own, { ...withCheckedLinks(own), related });
 }
 
 /** A stored link was checked on its way in, and its other party is stored apart. Every use checks it again. */
@@ -115,6 +116,13 @@ export function writeDetails(details: readonly Detail[]): Record<string, [string
   return Object.fromEntries(details.map(({ path, value, proof }) => [path, [value, proof]]));
 }
 
+/** Two copies of an identity can use one sequence number, and `details` has room for only one of them. */
+export function rivalStatements({ statements }: PublicIdentity): [string, string, string][] {
+  const written = writeDetails(statements);
+  return statements.filter(({ path, proof }) => written[path][1] !== proof)
+    .map(({ path, value, proof }) => [path, value, proof]);
+}
+
 /** The text to share. The reference reads it too, and ignores the certificates. */
 export function formatPublicIdentity(identity: PublicIdentity, options: ExportOptions = {}): string {
   return mailSafeJson(writePublicIdentity(identity, options));
@@ -126,6 +134,13 @@ export function writePublicIdentity(identity: PublicIdentity, options: ExportOpt
     signingKey: options.only === "encryption" ? undefined : identity.signingKey,
     encryptionKey: options.only === "signing" ? undefined : identity.encryptionKey,
   });
+  if (!keys.signingKey && !keys.encryptionKey) {
+    throw new EbpError(
+      "missing-key",
+      `${WHAT} lacks its ${options.only} key`,
+      "ask its owner for a full export",
+    );
+  }
   const head = { version: 1, fingerprint, signingKeyType, encryptionKeyType };
   const revoked = isRevoked(identity) ? { revoked: true } : {};
   if (!keys.signingKey) return { ...head, ...keys, ...revoked };
@@ -135,9 +150,7 @@ export function writePublicIdentity(identity: PublicIdentity, options: ExportOpt
   ]);
   const lists = {
     revocationCertificates: identity.revocations.map((revocation) => revocation.certificate),
-    // Two copies of an identity can use one sequence number, and `details` has room for only one of them.
-    rivalStatements: identity.statements.filter(({ path, proof }) => details[path][1] !== proof)
-      .map(({ path, value, proof }) => [path, value, proof]),
+    rivalStatements: rivalStatements(identity),
     hierarchyCertificates: identity.links.map((link) => link.certificate),
     relatedIdentities: identity.related.map((other) =>
       writePublicIdentity({ ...other, related: [] }, { details: false })

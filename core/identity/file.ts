@@ -14,7 +14,7 @@ import { encryptionKeyOf } from "./keys.ts";
 import { type Identity, type OwnRecord, PROTOCOL_VERSION, readOwnRecord } from "./own.ts";
 import { checkNewPassword, passwordForms } from "./password.ts";
 import type { PublicIdentity } from "./public.ts";
-import { holdSecret, type SecretBytes, secretBytes } from "./secret.ts";
+import { holdSecret, type SecretBytes, secretBytes, wipeIdentity } from "./secret.ts";
 
 /** An identity file that has been read but not unlocked. It serves as a public identity. */
 export interface LockedIdentity extends PublicIdentity {
@@ -161,7 +161,12 @@ function readSecretKeys(plaintext: Uint8Array, keys: PublicIdentity): SecretByte
 
 /** The text of an identity file, version 3. The password must meet the policy, and is normalized to NFC. */
 export async function lockIdentity(identity: Identity, password: string): Promise<string> {
-  return await formatIdentityFile(await withPassword(identity, password));
+  const copy = await withPassword(identity, password);
+  try {
+    return await formatIdentityFile(copy);
+  } finally {
+    wipeIdentity(copy);
+  }
 }
 
 /** The same identity, remembering the key of a new password. */

@@ -86,7 +86,7 @@ export function draftLink(terms: Omit<Terms, "salt">): Link {
   if (terms.context.length > LIMITS.hierarchyContext) {
     throw new EbpError("too-large", `a link's context may have up to ${LIMITS.hierarchyContext} characters`);
   }
-  checkStamp(terms);
+  for (const timestamp of [terms.timestamp, terms.expiry]) checkStamp({ timestamp });
   return writeLink({ ...terms, salt: randomHex(16) }, null, null);
 }
 

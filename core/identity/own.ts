@@ -7,9 +7,9 @@ import { quote } from "../text/display.ts";
 import { isJsonObject, type JsonObject } from "../text/json.ts";
 import { conform, count } from "../text/schema.ts";
 import { AUTHORIZATION_PREFIX, type Detail, signDetail, STATEMENT_PREFIX, storedValue } from "./detail.ts";
-import { readPublicIdentity, writeDetails } from "./export.ts";
+import { isRevoked, readPublicIdentity, rivalStatements, writeDetails } from "./export.ts";
 import { keysOf, writeKeys } from "./keys.ts";
-import type { PublicIdentity } from "./public.ts";
+import { mergeIdentities, type PublicIdentity } from "./public.ts";
 import { EMERGENCY_NONCE, readRevocation, signRevocation } from "./revocation.ts";
 import { holdSecret, type Secret } from "./secret.ts";
 
@@ -148,12 +148,17 @@ export async function endDetailsUntil(
   timestamp: number,
   reason?: string,
 ): Promise<Identity> {
+  if (!path || path.startsWith(STATEMENT_PREFIX)) {
+    throw new EbpError("invalid-argument", `the path ${quote(path)} cannot be revoked`);
+  }
   const nonce = identity.record.revocationNonce ?? 0;
+  // The file keeps one certificate per path, so the new one must end all that the old one did.
+  const earlier = identity.revocations.filter(({ target }) => target === path);
   const { certificate } = await signRevocation(identity, {
     type: "detail",
     target: path,
     nonce,
-    timestamp,
+    timestamp: Math.max(timestamp, ...earlier.map((revocation) => revocation.timestamp)),
     reason,
   });
   const survives = identity.details.some((detail) => detail.path === path && detail.timestamp > timestamp);
@@ -176,9 +181,10 @@ export async function revokeIdentity(identity: Identity, now: number, reason?: s
 }
 
 /** Signs the stored revocation again with the next nonce, for a server that has seen its nonce already. */
-export function reissueRevocation(identity: Identity, now: number): Promise<Identity> {
+export async function reissueRevocation(identity: Identity, now: number): Promise<Identity> {
+  if (!isRevoked(identity)) throw new EbpError("invalid-argument", "this identity is not revoked");
   const reason = identity.revocations.find((revocation) => revocation.type === "identity")?.reason;
-  return revokeIdentity(changed(identity, { revocationCertificate: undefined }), now, reason);
+  return await revokeIdentity(changed(identity, { revocationCertificate: undefined }), now, reason);
 }
 
 /** Moves the counters up to at least these values. They never go down. */
@@ -193,7 +199,9 @@ export function raiseNonces(identity: Identity, next: { detail?: number; revocat
 }
 
 /** Takes in what another copy of this identity has signed, as after a restore, and moves the counters past it. */
-export function adoptRecords(identity: Identity, known: PublicIdentity): Identity {
+export function adoptRecords(identity: Identity, copy: PublicIdentity): Identity {
+  const known = mergeIdentities(identity, copy);
+  const rivals = rivalStatements(known);
   const ordinary = known.revocations.filter((revocation) => revocation.nonce < EMERGENCY_NONCE);
   const proofs: Detail[] = [...known.details, ...known.statements];
   const byTime = known.revocations.toSorted((a, b) => a.timestamp - b.timestamp);
@@ -202,6 +210,7 @@ export function adoptRecords(identity: Identity, known: PublicIdentity): Identit
   return raiseNonces(
     changed(identity, {
       details: writeDetails(proofs.toSorted((a, b) => a.nonce - b.nonce)),
+      ...rivals.length > 0 && { rivalStatements: rivals },
       revokedDetails: Object.fromEntries([
         ...unreadable,
         ...byTime.filter(({ type }) => type === "detail").map((

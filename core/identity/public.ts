@@ -1,6 +1,6 @@
 /** All that is publicly known about an identity, and how two such views combine. */
 import { EbpError } from "../errors.ts";
-import { groupBy } from "../group.ts";
+import { byCodeUnit, groupBy } from "../group.ts";
 import { type Detail, STATEMENT_PREFIX } from "./detail.ts";
 import type { PublicKeys } from "./keys.ts";
 import type { Link } from "./link.ts";
@@ -23,14 +23,27 @@ export interface PublicIdentity extends PublicKeys {
 
 export type Evidence = Partial<Omit<PublicIdentity, keyof PublicKeys>>;
 
-/** Builds the view from verified records, which may repeat, compete, or have been revoked. */
+/**
+ * Builds the view from verified records, which may repeat, compete, or have been revoked. Every list is put in
+ * a total order, so that the result does not depend on which source came first.
+ */
 export function publicIdentity(keys: PublicKeys, ...sources: readonly Evidence[]): PublicIdentity {
   const revocations = distinct(
-    sources.flatMap((source) => source.revocations ?? []),
+    sources.flatMap((source) => source.revocations ?? []).sort((a, b) =>
+      a.nonce - b.nonce || a.timestamp - b.timestamp || byCodeUnit(a.certificate, b.certificate)
+    ),
     ({ type, nonce, timestamp, target }) => JSON.stringify([type, nonce, timestamp, target]),
-  ).sort((a, b) => a.nonce - b.nonce);
+  );
   const proofs = sources.flatMap((source) => [...source.details ?? [], ...source.statements ?? []])
-    .sort((a, b) => a.nonce - b.nonce || a.timestamp - b.timestamp);
+    .sort((a, b) => a.nonce - b.nonce || a.timestamp - b.timestamp || byCodeUnit(a.proof, b.proof));
+  // A draft has the same id as the finished certificate, and must not take its place.
+  const unsigned = (link: Link): number => Number(!link.masterSignature) + Number(!link.childSignature);
+  const links = sources.flatMap((source) => source.links ?? []).sort((a, b) =>
+    a.timestamp - b.timestamp || byCodeUnit(a.id, b.id) || unsigned(a) - unsigned(b) ||
+    byCodeUnit(a.certificate, b.certificate)
+  );
+  const related = sources.flatMap((source) => source.related ?? [])
+    .sort((a, b) => byCodeUnit(a.fingerprint, b.fingerprint));
   const isStatement = (detail: Detail): boolean => detail.path.startsWith(STATEMENT_PREFIX);
   const live = proofs.filter((detail) => !isStatement(detail) && !isEnded(detail, revocations));
   return {
@@ -45,10 +58,8 @@ export function publicIdentity(keys: PublicKeys, ...sources: readonly Evidence[]
       .reverse(),
     revocations,
     markedRevoked: sources.some((source) => source.markedRevoked),
-    links: distinct(sources.flatMap((source) => source.links ?? []), (link) => link.id),
-    related: [
-      ...groupBy(sources.flatMap((source) => source.related ?? []), (each) => each.fingerprint).values(),
-    ]
+    links: distinct(links, (link) => link.id),
+    related: [...groupBy(related, (each) => each.fingerprint).values()]
       .map(([first, ...rest]) => mergeIdentities(first, ...rest)),
   };
 }

@@ -1,9 +1,10 @@
 /** Encrypted text messages. */
-import { damaged, EbpError } from "../errors.ts";
+import { attempt, damaged, EbpError } from "../errors.ts";
 import type { Identity } from "../identity/own.ts";
 import type { PublicIdentity } from "../identity/public.ts";
 import { LIMITS, tooLarge } from "../limits.ts";
 import { toUtf8 } from "../text/encoding.ts";
+import { parseJsonObject } from "../text/json.ts";
 import { checkRecipients, type EncryptOptions } from "../trust/recipients.ts";
 import { judge, type Opened, type Trust } from "../trust/verdict.ts";
 import { openMulti, sealMulti } from "./multi.ts";
@@ -25,9 +26,14 @@ export const MESSAGE_TYPES = [
   "ebp-encrypted-signed-message-multi",
 ] as const;
 
-/** The outer type is not authenticated. A text that starts like the inside of another type was relabelled. */
-const INNER_START =
-  /^\{\s*"type":\s*"ebp-(encrypted-signed-inner|(file|email-attachment)-cleartext-envelope)/;
+const INNER_TYPE = /^ebp-(encrypted-signed-inner(-multi)?|(file|email-attachment)-cleartext-envelope)$/;
+
+/** The outer type is not authenticated, so no message may be something that another type's reader accepts. */
+function isInnerDocument(text: string): boolean {
+  if (!/^\s*\{/.test(text)) return false;
+  const type = attempt(() => parseJsonObject(text, "the message"))?.type;
+  return typeof type === "string" && INNER_TYPE.test(type);
+}
 
 export function checkMessageSize(text: string): void {
   if (text.length > LIMITS.messageBytes || toUtf8(text).length > LIMITS.messageBytes) {
@@ -37,7 +43,7 @@ export function checkMessageSize(text: string): void {
 
 export function checkMessage(text: string): void {
   checkMessageSize(text);
-  if (INNER_START.test(text)) {
+  if (isInnerDocument(text)) {
     throw new EbpError(
       "invalid-argument",
       "this text would be taken for the inside of an EBP payload",
@@ -85,7 +91,7 @@ export async function encrypt(
 
 /**
  * Decrypts a message and judges its signature. Throws where it cannot be decrypted, as with `not-for-your-key`
- * or `damaged`; otherwise the result holds the verdict, and the text only if the verdict allows it.
+ * or `damaged`, or was signed for someone else; otherwise the result holds the verdict, and the text only if the verdict allows it.
  */
 export async function decrypt(
   input: Payload | string,
@@ -99,6 +105,6 @@ export async function decrypt(
     return judge(claim, { text: message, recipients: recipientFingerprints, attachmentIds }, trust);
   }
   const { text, claim } = await openSealed(payload, identity);
-  if (INNER_START.test(text)) throw damaged("the payload's type was changed: its content is of another type");
+  if (isInnerDocument(text)) throw damaged("the payload's type was changed: its content is of another type");
   return judge(claim, { text, recipients: [identity.fingerprint], attachmentIds: [] }, trust);
 }

@@ -2,13 +2,16 @@
 import * as v from "valibot";
 import { KEY_BYTES, NONCE_BYTES, primitives, randomBytes } from "../crypto/primitives.ts";
 import { KEM } from "../crypto/schemes.ts";
+import { damaged } from "../errors.ts";
+import { byCodeUnit } from "../group.ts";
+import { isFingerprint } from "../identity/fingerprint.ts";
 import type { PublicKeys } from "../identity/keys.ts";
 import { type SecretKeys, signString } from "../identity/secret.ts";
 import { severalRecipientsString } from "../identity/signed-strings.ts";
 import { LIMITS } from "../limits.ts";
 import { fromHex, fromUtf8, toHex, toUtf8 } from "../text/encoding.ts";
 import { parseJson } from "../text/json.ts";
-import { conform, hexOf, listOf } from "../text/schema.ts";
+import { conform, hexOf, listOf, textUpTo } from "../text/schema.ts";
 import type { Claim } from "../trust/verdict.ts";
 import { type Payload, payloadOf, type RecipientEntry, recipientsOf, signerOf } from "./payload.ts";
 import { altered, DECRYPTED, forwarded, notForYou, seal, senderFields, unseal } from "./seal.ts";
@@ -27,7 +30,6 @@ interface SignedPart {
 }
 
 const INNER = "ebp-encrypted-signed-inner-multi";
-const byCodeUnit = (a: string, b: string): number => a < b ? -1 : Number(a > b);
 
 /** Signer and verifier both normalize, so that the order on the wire does not matter. */
 function normalized(
@@ -112,7 +114,10 @@ const innerFields = v.object({
   envelopeVersion: v.literal(4),
   recipientFingerprints: listOf(v.string(), LIMITS.recipients),
   attachmentManifest: v.optional(
-    listOf(v.object({ attachmentId: v.string(), ciphertextSha256: v.string() }), LIMITS.attachments),
+    listOf(
+      v.object({ attachmentId: textUpTo(LIMITS.attachmentId), ciphertextSha256: v.string() }),
+      LIMITS.attachments,
+    ),
   ),
 });
 
@@ -134,6 +139,9 @@ export async function openMulti(
     DECRYPTED,
   );
   const part = normalized(inner.message, inner.recipientFingerprints, inner.attachmentManifest ?? []);
+  if (!part.recipientFingerprints.every(isFingerprint)) {
+    throw damaged(`${DECRYPTED} lists a recipient that is not a fingerprint`);
+  }
   // Any recipient can edit the outer list. Only the signed one counts.
   if (!part.recipientFingerprints.includes(identity.fingerprint)) throw forwarded();
   return {

@@ -79,7 +79,7 @@ const signed = {
 const toOne = { recipientFingerprint: fingerprintText, ciphertext: is.hexText };
 const fromSender = { senderFingerprint: fingerprintText, senderIdentity: keys };
 const underContentKey = { contentNonce: is.hexOf(NONCE_BYTES), ciphertext: is.hexText };
-const attached = { attachmentId: v.pipe(is.textUpTo(256), is.filledText) };
+const attached = { attachmentId: v.pipe(is.textUpTo(LIMITS.attachmentId), is.filledText) };
 const recipients = is.listOf(
   v.object({
     fingerprint: fingerprintText,

@@ -3,6 +3,7 @@ import { EbpError } from "../errors.ts";
 import { checkCount, LIMITS, tooLarge } from "../limits.ts";
 import { unicodeEscape } from "./display.ts";
 import { endOfString, type JsonObject } from "./json.ts";
+import { inPieces } from "./pieces.ts";
 import { readRepaired } from "./repair.ts";
 
 /** Strings that no wrapping can harm: hex, base64, type names and dates. */
@@ -16,13 +17,17 @@ export function mailSafeJson(document: object): string {
   return rewriteStrings(JSON.stringify(document, null, 2), (literal, isMessage) => {
     const text = JSON.parse(literal) as string;
     if (!isMessage && TOKEN.test(text) && !text.includes("--")) return literal;
-    return `"${text.replace(/[^A-Za-z0-9.,:;!?@_/()]/g, unicodeEscape)}"`;
+    return `"${inPieces(text, (piece) => piece.replace(/[^A-Za-z0-9.,:;!?@_/()]/g, unicodeEscape))}"`;
   });
 }
 
+/** Characters that repair would take for damage, controls that act on a terminal, and the start of a marker. */
+const AMBIGUOUS =
+  /[^\S \n]|[\x7f-\x9f\u00ad\u200b-\u2015\u201c-\u201f\u202a-\u202e\u2060-\u2069\u061c\u2212]|-(?=----)/g;
+
 /** Indented JSON, readable as it stands, in which no string spells out an armor marker. */
 export function plainJson(document: object): string {
-  return JSON.stringify(document, null, 2).replace(/-(?=----(BEGIN|END) EBP MESSAGE)/g, "\\u002d");
+  return JSON.stringify(document, null, 2).replace(AMBIGUOUS, unicodeEscape);
 }
 
 export function armor(document: object): string {
@@ -52,13 +57,14 @@ export interface Block {
 }
 
 /** What wrapping, quoting, HTML and quoted-printable put between two characters. Bounded, to stay linear. */
-const GAP = String.raw`(?:[\s>\u200b-\u200d\u2060\u00ad]|=(?:20|0D|0A|09|C2=A0)?){0,48}`;
+const FILLER = String.raw`(?:[\s>\u200b-\u200d\u2060\u00ad]|=(?:20|0D|0A|09|C2=A0)?)`;
+const GAP = `${FILLER}{0,48}`;
 const DASH = String.raw`(?:[-\u2010-\u2015\u2212]|=E2=80=9[0-5])`;
 const spelled = (word: string): string => [...word].join(GAP);
 const marker = (word: string): string =>
   `${DASH}{1,8}${GAP}${spelled(`${word}EBPMESSAGE`)}(?:${GAP}${DASH}){1,5}${DASH}{0,3}`;
 /** A marker that no JSON follows is only a mention. */
-const BEGIN = new RegExp(`${marker("BEGIN")}(?=${GAP}${GAP}(?:\\{|$))`, "g");
+const BEGIN = new RegExp(`${marker("BEGIN")}(?=${FILLER}{0,96}(?:\\{|$))`, "g");
 const END = new RegExp(marker("END"), "g");
 const BARE_START = new RegExp(`\\{${GAP}(?:["“”„]|=E2=80=9|$)`, "g");
 
@@ -77,7 +83,7 @@ export function findArmoredBlocks(text: string): Block[] {
     const next = search(BEGIN, text, from)?.index ?? text.length;
     const end = closingMarker(text.slice(from, next));
     blocks.push({
-      body: text.slice(from, end ? from + end.index : next).replace(/^[-\u2010-\u2015\u2212]+/, ""),
+      body: withoutMarkerRemains(text.slice(from, end ? from + end.index : next)),
       start: begin.index,
       end: end ? from + end.index + end[0].length : next,
       quoted: isQuoted(text, begin.index),
@@ -85,6 +91,12 @@ export function findArmoredBlocks(text: string): Block[] {
     });
   }
   return blocks;
+}
+
+/** Dash-escaping, or a line break among a marker's dashes, leaves some of them before the END marker. */
+function withoutMarkerRemains(body: string): string {
+  const tail = body.slice(-64);
+  return body.slice(0, body.length - tail.length) + tail.replace(/[-\u2010-\u2015\u2212](?=[^"}]*$)/g, "");
 }
 
 /** The reference leaves markers unescaped in signed text, so prefer one that follows the closing brace. */
@@ -127,7 +139,7 @@ function isQuoted(text: string, at: number): boolean {
 export function findBlocks(text: string): Block[] {
   const armored = findArmoredBlocks(text);
   // A bare signed message may quote an armored one inside its text.
-  const bare = armored.length === 0 || text.trimStart().startsWith('{\n  "') ? findBareBlocks(text) : [];
+  const bare = armored.length === 0 || text.trimStart().startsWith("{") ? findBareBlocks(text) : [];
   const blocks = armored.length === 0 || bare[0]?.end > armored[0].start ? bare : armored;
   if (blocks.length > 0) return blocks;
   throw new EbpError(

@@ -8,10 +8,12 @@ export const DEFAULT_FILE_NAME = "encrypted.bin";
 export function safeFileName(name: string): string {
   const cleaned = name.toWellFormed().slice(Math.max(name.lastIndexOf("/"), name.lastIndexOf("\\")) + 1)
     .slice(-4096).toWellFormed()
-    .replace(/[\p{Cc}\p{Bidi_Control}]/gu, "")
+    .replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, "")
     .replaceAll("..", "_")
     .replace(/[<>:"|?*]/g, "_");
-  const safe = shorten(WINDOWS_DEVICE.test(cleaned) ? `_${cleaned}` : cleaned).replace(/[. ]+$/, "");
+  // Shortening can itself leave a device's name in front of the extension.
+  const short = shorten(cleaned);
+  const safe = (WINDOWS_DEVICE.test(short) ? shorten(`_${short}`) : short).replace(/[. ]+$/, "");
   return safe.trim() ? safe : DEFAULT_FILE_NAME;
 }
 

@@ -44,14 +44,16 @@ export function endOfString(text: string, start: number): number {
 /** Counts object members, and applies the limits before anything is allocated. */
 function countMembers(text: string, what: string): number {
   let [depth, members, values] = [0, 0, 0];
+  const [valuesIn, levelsIn] = [`values in ${what}`, `levels of nesting in ${what}`];
   for (let at = 0; at < text.length; at++) {
     const char = text[at];
     if (char === '"') at = endOfString(text, at);
     else if (char === ":") members++;
-    else if (char === ",") checkCount(`values in ${what}`, ++values, LIMITS.jsonValues);
+    else if (char === ",") checkCount(valuesIn, ++values, LIMITS.jsonValues);
     else if (char === "}" || char === "]") depth--;
     else if (char === "{" || char === "[") {
-      checkCount(`levels of nesting in ${what}`, ++depth, LIMITS.jsonDepth);
+      checkCount(levelsIn, ++depth, LIMITS.jsonDepth);
+      checkCount(valuesIn, ++values, LIMITS.jsonValues);
     }
   }
   return members;

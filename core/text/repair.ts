@@ -3,35 +3,45 @@
  * faces its signature or tag, so a wrong guess can only fail.
  */
 import { EbpError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
 import { decodeDocument } from "./encoding.ts";
-import { type JsonObject, parseJsonObject } from "./json.ts";
+import { endOfString, type JsonObject, parseJsonObject } from "./json.ts";
+import { inPieces } from "./pieces.ts";
 
 const INVISIBLE = /[\u200b-\u200d\u2060\ufeff\u00ad]/g;
+const WRAPPING = /[\s>\u200b-\u200d\u2060\u00ad]+/;
 
 export function readRepaired<T>(body: string, read: (document: JsonObject) => T): T {
   let syntaxError: EbpError | undefined;
   let contentError: EbpError | undefined;
-  let previous: string | undefined;
+  let doubtful: JsonObject | undefined;
+  const tried: string[] = [];
   for (const text of attempts(body)) {
-    if (text === previous) continue;
-    previous = text;
+    if (tried.includes(text)) continue;
+    tried.push(text);
     let document: JsonObject | undefined;
     try {
       document = parseJsonObject(text, "the text");
-      return read(document);
+      // A field whose name was split would be ignored as unknown, and it may be the one that revokes.
+      if (Object.keys(document).some((key) => WRAPPING.test(key))) doubtful ??= document;
+      else return read(document);
     } catch (error) {
       if (!(error instanceof EbpError) || error.code === "too-large") throw error;
       if (document) contentError ??= error;
       else syntaxError ??= error;
     }
   }
+  if (doubtful) return read(doubtful);
   throw contentError ?? syntaxError;
 }
 
 function* attempts(body: string): Generator<string> {
   yield body.trim();
+  if (body.length > LIMITS.repairBytes) return yield squeezed(body);
   yield* rewrapped(body);
-  if (/=(\r?\n|[0-9A-F]{2})/.test(body)) yield* rewrapped(decodeQuotedPrintable(body));
+  if (!/=(\r?\n|[0-9A-F]{2})/.test(body)) return;
+  yield* rewrapped(decodeQuotedPrintable(body));
+  if (/\n\s{0,64}>/.test(body)) yield* rewrapped(decodeQuotedPrintable(body.replace(/^[ \t>]+/gm, "")));
 }
 
 function* rewrapped(text: string): Generator<string> {
@@ -41,19 +51,33 @@ function* rewrapped(text: string): Generator<string> {
   if (plain !== text) yield* rejoined(plain);
   const straight = plain.replace(/[“”„‟]/g, '"');
   if (straight !== plain) yield* rejoined(straight);
-  yield straight.replace(/[\s>]+/g, "").replace(/[\u2010-\u2015\u2212]/g, "-");
+  yield squeezed(straight).replace(/[\u2010-\u2015\u2212]/g, "-");
+}
+
+function squeezed(text: string): string {
+  return inPieces(text, (piece) => piece.split(WRAPPING).join(""));
 }
 
 /** Removes quoting and indentation, for lines that were broken anywhere, then for lines broken at spaces. */
 function* rejoined(text: string): Generator<string> {
   const lines = text.split(/[\r\n]+/);
-  if (!/^\s*>/.test(lines[1] ?? "")) yield lines.join("").trim();
+  if (!/^\s*>/.test(lines[1] ?? "")) yield unquotedBetweenStrings(lines.join("")).trim();
   const unquoted = lines.map((line) => line.replace(/^[\s>]+/, "")).filter(Boolean);
   yield unquoted.join("");
-  const brokenInsideWord = (line: string): boolean => /^\S{24}$/.test(line.slice(-24));
-  yield unquoted.map((line) => line.trimEnd()).map((line) => brokenInsideWord(line) ? line : `${line} `).join(
-    "",
-  );
+  const withItsSpace = (line: string): string => /^\S{24}$/.test(line.slice(-24)) ? line : `${line} `;
+  yield unquoted.map((line) => withItsSpace(line.trimEnd())).join("");
+}
+
+/** Where the line ends of a quoted text were lost, its quote marks stand in the middle of the line. */
+function unquotedBetweenStrings(text: string): string {
+  const parts: string[] = [];
+  let done = 0;
+  for (let start = text.indexOf('"'); start >= 0; start = text.indexOf('"', done)) {
+    const between = text.slice(done, start);
+    done = endOfString(text, start) + 1;
+    parts.push(between.replaceAll(">", ""), text.slice(start, done));
+  }
+  return parts.join("") + text.slice(done).replaceAll(">", "");
 }
 
 /** For pasted mail source. Mail that arrives whole is decoded by its MIME headers instead. */

@@ -1,4 +1,5 @@
-import { mergeIdentities, type PublicIdentity } from "../identity/public.ts";
+import { groupBy } from "../group.ts";
+import { mergeIdentities, type PublicIdentity, publicIdentity } from "../identity/public.ts";
 
 export interface Known {
   readonly identity: PublicIdentity;
@@ -13,9 +14,16 @@ export type Directory = (fingerprint: string) => Known | undefined | Promise<Kno
 /** Trusts the identities given, and knows the members of their hierarchies. */
 export function directoryOf(contacts: readonly PublicIdentity[]): Directory {
   const everyone = contacts.flatMap((contact) => [contact, ...contact.related]);
+  const views = groupBy(everyone, (identity) => identity.fingerprint);
+  const trusted = new Set(contacts.map((contact) => contact.fingerprint));
+  // A link counts whichever party's export brought it.
+  const linksUp = groupBy(everyone.flatMap((identity) => identity.links), (link) => link.childFingerprint);
   return (fingerprint) => {
-    const [first, ...rest] = everyone.filter((identity) => identity.fingerprint === fingerprint);
-    const trusted = contacts.some((contact) => contact.fingerprint === fingerprint);
-    return first && { identity: mergeIdentities(first, ...rest), trusted };
+    const [first, ...rest] = views.get(fingerprint) ?? [];
+    const links = linksUp.get(fingerprint);
+    return first && {
+      identity: mergeIdentities(first, ...rest, publicIdentity(first, { links })),
+      trusted: trusted.has(fingerprint),
+    };
   };
 }
