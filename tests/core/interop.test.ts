@@ -103,3 +103,12 @@ for (const c of manifest.cases) {
     await (c.expect === "ok" ? run() : assert.rejects(run, ebp.EbpError));
   });
 }
+
+interopTest("an identity file of version 2 is saved as version 3, under the same password", async () => {
+  const { identity, password, fingerprint } = manifest.identities.victor;
+  const saved = ebp.parseIdentityFile(await inner.formatIdentityFile(await unlock(identity, password)));
+  assert.deepEqual([saved.storageVersion, (await ebp.unlockIdentity(saved, password)).fingerprint], [
+    3,
+    fingerprint,
+  ]);
+});

@@ -1,0 +1,72 @@
+/** Imports point one way, folders are reached through their `mod.ts`, and `core` stays pure. */
+import assert from "node:assert/strict";
+import { posix } from "node:path";
+
+const ROOT = new URL("../", import.meta.url);
+const NOT_SOURCE = /(^|\/)(\.|node_modules$|dist$)|^(tests|docs)$/;
+
+/** What each part may import besides `core`. A part that is not listed may import only `core`. */
+const MAY_IMPORT = {
+  "cli": ["keyring", "gui", "server"],
+  "gui": ["keyring", "email/client"],
+  "email/client": ["keyring"],
+};
+const CORE_PACKAGES = /^(@noble\/|@scure\/|valibot$)/;
+const IMPURE =
+  /\b(Deno|process|Buffer|navigator|localStorage|indexedDB)\s*[.[]\w|\b(fetch|setTimeout|setInterval)\(|\b(XMLHttpRequest|WebSocket|EventSource|Temporal\.Now|Date\.now|performance\.now|Math\.random)\b|\bDate\(\)|\bnew Date\b(?!\()/;
+
+function sourcesIn(folder) {
+  return [...Deno.readDirSync(new URL(folder, ROOT))].flatMap(({ name, isDirectory }) => {
+    const path = folder + name;
+    if (NOT_SOURCE.test(path)) return [];
+    return isDirectory ? sourcesIn(`${path}/`) : /\.tsx?$/.test(name) ? [path] : [];
+  });
+}
+
+const partOf = (path) => /^(email\/)?[^/]*/.exec(path)[0];
+const withoutComments = (text) => text.replace(/^\s*\/\*[^]*?\*\/|(^|\s)\/\/.*/gm, "");
+
+function faultsIn(path, text) {
+  const [part, code] = [partOf(path), withoutComments(text)];
+  const imports = code.matchAll(
+    /(?:^(?:import|export|\})[^;"'`]*?\bfrom |^import |\bimport\(\s*)"([^"]+)"/gm,
+  );
+  const faults = [...imports].flatMap(([, specifier]) => {
+    if (!specifier.startsWith(".")) {
+      return part === "core" && !CORE_PACKAGES.test(specifier) ? `core may not import ${specifier}` : [];
+    }
+    const target = posix.join(posix.dirname(path), specifier);
+    if (partOf(target) === part) return [];
+    if (!["core", ...MAY_IMPORT[part] ?? []].includes(partOf(target))) {
+      return `${part} may not import ${target}`;
+    }
+    return posix.basename(target) === "mod.ts" ? [] : `${target} is not a mod.ts`;
+  });
+  const impure = part === "core" && IMPURE.exec(code);
+  return [...faults, ...impure ? [`core may not use ${impure[0]}`] : []].map((fault) => `${path}: ${fault}`);
+}
+
+Deno.test("every source file keeps the import rules, and core has no runtime, network or clock", () => {
+  const sources = sourcesIn("");
+  assert.ok(sources.includes("core/mod.ts"));
+  assert.deepEqual(sources.flatMap((path) => faultsIn(path, Deno.readTextFileSync(new URL(path, ROOT)))), []);
+});
+
+Deno.test("the rules catch each kind of breach", () => {
+  for (
+    const [path, text] of [
+      ["core/a.ts", 'import { a } from "../keyring/mod.ts";'],
+      ["core/a.ts", 'const fs = await import("node:fs");'],
+      ["core/a.ts", "const now = Date.now();"],
+      ["core/a.ts", "const now = new Date();"],
+      ["core/a.ts", "Deno.exit();"],
+      ["core/a.ts", "await fetch(url);"],
+      ["server/a.ts", 'export * from "../keyring/mod.ts";'],
+      ["cli/a.ts", 'import {\n  a,\n} from "../core/errors.ts";'],
+      ["cli/a.ts", 'import "../tests/support/mod.ts";'],
+      ["email/chrome-extension/a.ts", 'import type { A } from "../client/mod.ts";'],
+      ["mobile/a.ts", 'import { a } from "../keyring/mod.ts";'],
+    ]
+  ) assert.equal(faultsIn(path, text).length, 1, text);
+  assert.deepEqual(faultsIn("gui/web/a.ts", 'import { a } from "../../email/client/mod.ts";'), []);
+});
