@@ -1,0 +1,18 @@
+import assert from "node:assert/strict";
+import * as ebp from "../../core/mod.ts";
+
+const page = Deno.readTextFileSync(new URL("../../docs/library.md", import.meta.url));
+const library = new URL("../../core/mod.ts", import.meta.url);
+const examples = [...page.matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code]) => code);
+
+Deno.test("the examples in docs/library.md run", async () => {
+  assert.ok(examples.length > 0);
+  for (const code of examples) {
+    const source = code.replace('"./core/mod.ts"', JSON.stringify(library));
+    await import(`data:application/typescript,${encodeURIComponent(source)}`);
+  }
+});
+
+Deno.test("docs/library.md names everything that the library exports", () => {
+  assert.deepEqual(Object.keys(ebp).filter((name) => !page.includes(`\`${name}\``)), []);
+});
