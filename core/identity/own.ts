@@ -198,9 +198,13 @@ export function raiseNonces(identity: Identity, next: { detail?: number; revocat
   });
 }
 
-/** Takes in what another copy of this identity has signed, as after a restore, and moves the counters past it. */
+/**
+ * Takes in what another copy of this identity has signed, as after a restore, and moves the counters past it.
+ * Where both have a detail at one path, that of `copy` is kept: the caller has settled which is newer.
+ */
 export function adoptRecords(identity: Identity, copy: PublicIdentity): Identity {
-  const known = mergeIdentities(identity, copy);
+  const details = identity.details.filter(({ path }) => !copy.details.some((theirs) => theirs.path === path));
+  const known = mergeIdentities({ ...identity, details }, copy);
   const rivals = rivalStatements(known);
   const ordinary = known.revocations.filter((revocation) => revocation.nonce < EMERGENCY_NONCE);
   const proofs: Detail[] = [...known.details, ...known.statements];

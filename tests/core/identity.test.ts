@@ -159,6 +159,8 @@ Deno.test("adopting another copy's records loses none of one's own, and reuses n
     "email",
     "a@example.org",
   ]], 6]);
+  const renamed = await ebp.setDetail(alice, "name", "Alicia", NOW);
+  assert.deepEqual(valuesOf(inner.adoptRecords(renamed, alice)), [["name", "Alice"]]);
   assert.throws(() => inner.adoptRecords(alice, bob), { code: "invalid-argument" });
 });
 
