@@ -1,0 +1,140 @@
+import { printable, quote } from "../../core/internal/mod.ts";
+import {
+  type Added,
+  confirmAddress,
+  type Imported,
+  importText,
+  listContacts,
+  noteContact,
+  removeContact,
+  renameContact,
+  switchContact,
+} from "../../keyring/mod.ts";
+import type { Command } from "../command.ts";
+import type { Context } from "../context.ts";
+import { addressText, indent, shortName, statusText, termsText } from "../show.ts";
+import { say } from "../terminal.ts";
+
+export function reportAdded(context: Context, { name, fingerprint, outcome, revoked }: Added): void {
+  context.done(
+    `${{ added: "Added", updated: "Updated", replaced: "Replaced" }[outcome]} the contact ${
+      quote(name)
+    }\n  Fingerprint: ${fingerprint}`,
+  );
+  if (revoked) say("warning: this identity has been revoked");
+  else if (outcome !== "updated") say("  Compare the fingerprint with its owner, by phone or in person.");
+}
+
+function reportImported(context: Context, item: Imported): void {
+  if (item.kind === "contact") reportAdded(context, item);
+  else if (item.kind === "link") {
+    context.done(`Recorded the ${item.state} link: ${printable(termsText(item))}`);
+  } else {context.done(
+      `Recorded the revocation of ${item.target === undefined ? "" : `the detail ${quote(item.target)} of `}${
+        shortName(item)
+      }`,
+    );}
+}
+
+export const CONTACT_COMMANDS: readonly Command[] = [
+  {
+    name: "import",
+    args: "[FILE]",
+    summary: "add a contact, or take in a revocation or hierarchy certificate",
+    about: "Every proof is checked. A name passes to different keys only with --force.",
+    flags: ["name", "force"],
+    examples: ["ebp import bob.json --name bob", "ebp import bobs-emergency-certificate.json"],
+    async run(context, [path]) {
+      const imported = await importText(
+        context.keyring,
+        await context.inputs.document(path, "the identity"),
+        context.flags,
+      );
+      for (const item of imported) reportImported(context, item);
+      context.result({ imported });
+    },
+  },
+  {
+    name: "contacts",
+    aliases: ["list"],
+    summary: "list your contacts",
+    examples: ["ebp contacts", "ebp contacts --json"],
+    async run(context) {
+      const contacts = await listContacts(context.keyring);
+      const lines = contacts.flatMap((contact) => [
+        contact.name,
+        ...indent([
+          `Fingerprint: ${contact.fingerprint}`,
+          `Signing: ${contact.signingKeyType}, Encryption: ${contact.encryptionKeyType}`,
+          ...statusText(contact) === "active" ? [] : [`Status: ${statusText(contact)}`],
+          ...contact.addresses.map((address) => `Address: ${addressText(address)}`),
+          ...contact.moved ? ['May have a successor: see "ebp info NAME"'] : [],
+        ]),
+      ]);
+      context.result({ contacts }, ["Contacts:", ...indent(lines.length > 0 ? lines : ["(no contacts)"])]);
+    },
+  },
+  {
+    name: "contact rename",
+    args: "WHO NAME",
+    summary: "give a contact another name",
+    examples: ["ebp contact rename ebpdk1r704y34xwc bob"],
+    async run(context, [who, name]) {
+      const renamed = await renameContact(context.keyring, who, name);
+      context.done(`Renamed ${quote(renamed.from)} to ${quote(renamed.to)}`);
+      context.result(renamed);
+    },
+  },
+  {
+    name: "contact remove",
+    args: "WHO",
+    summary: "remove a contact",
+    about: "Its revocations stay on record.",
+    examples: ["ebp contact remove bob"],
+    async run(context, [who]) {
+      const name = await removeContact(context.keyring, who);
+      context.done(`Removed the contact ${quote(name)}`);
+      context.result({ name });
+    },
+  },
+  {
+    name: "contact note",
+    args: "WHO TEXT",
+    summary: "keep a private note on a contact",
+    examples: ['ebp contact note bob "Fingerprint checked by phone"'],
+    async run(context, [who, note]) {
+      const name = await noteContact(context.keyring, who, note);
+      context.done(`${note ? "Saved" : "Removed"} the note on ${quote(name)}`);
+      context.result({ name, note });
+    },
+  },
+  {
+    name: "contact confirm",
+    args: "WHO ADDRESS",
+    summary: "record that an e-mail address is this contact's",
+    about: "This also settles a conflict between two contacts who claim one address.",
+    examples: ["ebp contact confirm bob bob@example.com"],
+    async run(context, [who, address]) {
+      const confirmed = await confirmAddress(context.keyring, who, address);
+      context.done(`${quote(confirmed.address)} now stands for ${quote(confirmed.name)}`);
+      context.result(confirmed);
+    },
+  },
+  {
+    name: "contact switch",
+    args: "WHO FINGERPRINT",
+    summary: "follow a contact to their new identity",
+    about:
+      "Confirm the new fingerprint with them first: a thief who holds the old key can name a successor too.",
+    examples: ["ebp contact switch bob ebpdk1..."],
+    async run(context, [who, successor]) {
+      const switched = await switchContact(context.keyring, who, successor);
+      context.done(
+        `${quote(switched.name)} is now ${switched.fingerprint}; the old identity is kept as ${
+          quote(switched.previousName)
+        }`,
+      );
+      context.result(switched);
+    },
+  },
+];

@@ -1,0 +1,119 @@
+import { standingOf } from "../../core/mod.ts";
+import {
+  type Document,
+  findDocument,
+  formatTime,
+  isEncrypted,
+  PAYLOAD_TYPES,
+  recipientsOf,
+  type Relative,
+  signerOf,
+} from "../../core/internal/mod.ts";
+import { type Book, openBook } from "../../keyring/mod.ts";
+import type { Command } from "../command.ts";
+import { detailLines, indent, nameAndPrint, statusText } from "../show.ts";
+
+interface Report {
+  readonly title: string;
+  readonly json: object;
+  readonly lines: readonly string[];
+  /** The command that takes it. */
+  readonly command: string;
+}
+
+function report(book: Book, document: Document): Report {
+  const who = (fingerprint: string): Relative => ({ fingerprint, name: book.find(fingerprint)?.name });
+  switch (document.kind) {
+    case "payload": {
+      const { payload } = document;
+      const [{ label, command }, claimed] = [PAYLOAD_TYPES[payload.type], signerOf(payload)];
+      const [signer, recipients] = [claimed && who(claimed.fingerprint), recipientsOf(payload).map(who)];
+      const lines = [
+        signer ? `Says it is signed by: ${nameAndPrint(signer)}` : "Not signed",
+        ...recipients.map((each) => `Says it is for: ${nameAndPrint(each)}`),
+      ];
+      return {
+        title: label,
+        command,
+        lines,
+        json: { type: payload.type, encrypted: isEncrypted(payload), claimedSigner: signer, recipients },
+      };
+    }
+    case "public-identity":
+    case "identity-file": {
+      const { identity, kind } = document;
+      const [standing, isPublic] = [standingOf(identity, book.keyring.now()), kind === "public-identity"];
+      const keys = [identity.signingKey && "signing", identity.encryptionKey && "encryption"].filter(Boolean);
+      const details = Object.fromEntries(identity.details.map(({ path, value }) => [path, value]));
+      return {
+        title: isPublic ? "public identity" : "private identity file (do not share it)",
+        command: isPublic ? "import" : "restore",
+        lines: [
+          `Fingerprint: ${nameAndPrint(who(identity.fingerprint))}`,
+          `Keys: ${keys.join(" and ")} (${identity.signingType})`,
+          `Status: ${statusText(standing)}`,
+          ...identity.details.length > 0 ? ["Details:", ...indent(detailLines(details))] : [],
+        ],
+        json: {
+          ...who(identity.fingerprint),
+          signingKeyType: identity.signingType,
+          keys,
+          ...standing,
+          details,
+        },
+      };
+    }
+    case "revocation": {
+      const { type, fingerprint, target, reason, timestamp, nonce } = document.revocation;
+      const lines = [
+        `Says it revokes: ${type === "detail" ? `the detail ${target} of ` : ""}${
+          nameAndPrint(who(fingerprint))
+        }`,
+        `Made: ${formatTime(timestamp)}`,
+        ...reason ? [`Reason: ${reason}`] : [],
+      ];
+      return {
+        title: "revocation certificate",
+        command: "import",
+        lines,
+        json: { type, ...who(fingerprint), target, reason, timestamp, nonce },
+      };
+    }
+    case "link": {
+      const { id, masterFingerprint, childFingerprint, masterSignature, childSignature, context, expiry } =
+        document.link;
+      const [master, child, complete] = [
+        who(masterFingerprint),
+        who(childFingerprint),
+        !!masterSignature && !!childSignature,
+      ];
+      return {
+        title: complete ? "hierarchy certificate" : "hierarchy proposal",
+        command: complete ? "import" : "hierarchy accept",
+        lines: [
+          `Master: ${nameAndPrint(master)}`,
+          `Child: ${nameAndPrint(child)}`,
+          `Context: ${context}`,
+          `Expires: ${expiry ? formatTime(expiry) : "never"}`,
+        ],
+        json: { id, master, child, complete, context, expires: expiry || undefined },
+      };
+    }
+  }
+}
+
+export const INSPECT: Command = {
+  name: "inspect",
+  args: "[FILE]",
+  summary: "tell what a file is, without a password",
+  about: "A message's signer and recipients are only what its outside says; opening it checks them.",
+  examples: ["ebp inspect mystery.json"],
+  async run(context, [path]) {
+    const { value } = findDocument(await context.inputs.document(path, "the input"));
+    const { title, json, lines, command } = report(await openBook(context.keyring), value);
+    context.result({ kind: value.kind, ...json }, [
+      title[0].toUpperCase() + title.slice(1),
+      ...indent([...lines, `Open it with: ebp ${command}`]),
+    ]);
+  },
+};

@@ -1,0 +1,94 @@
+import { formatTime, quote, SIGNING_TYPES } from "../../core/internal/mod.ts";
+import { endorse, parseWhen, rotate, setExpiry } from "../../keyring/mod.ts";
+import { choiceFlag } from "../args.ts";
+import type { Command } from "../command.ts";
+import { pushing } from "../push.ts";
+import { indent, shortName } from "../show.ts";
+import { say } from "../terminal.ts";
+import { expiresFlag } from "./identities.ts";
+
+export const LIFECYCLE_COMMANDS: readonly Command[] = [
+  {
+    name: "expire",
+    args: "WHEN",
+    summary: "set, extend or remove your identity's expiry",
+    about: "WHEN is never, a time such as 2y, 6mo or 90d, or an ISO date. One in the past needs --force.",
+    flags: ["force", "push"],
+    examples: ["ebp expire 2y --push", "ebp expire 2030-01-31", "ebp expire never"],
+    run: (context, [when]) =>
+      pushing(context, async () => {
+        const expires = parseWhen(when, context.keyring.now(), context.flags.force);
+        await setExpiry(context.keyring, expires);
+        context.done(
+          expires === undefined
+            ? "Your identity never expires"
+            : `Your identity's expiry is ${formatTime(expires)}`,
+        );
+        return { expires: expires ?? null };
+      }),
+  },
+  {
+    name: "endorse",
+    args: "WHO",
+    summary: "say that another identity is also yours",
+    about: "It counts only once both have said it, and either can withdraw.",
+    flags: ["withdraw", "push"],
+    examples: [
+      "ebp endorse work --identity home",
+      "ebp endorse home --identity work --push",
+      "ebp endorse work --withdraw",
+    ],
+    run: (context, [who]) =>
+      pushing(context, async () => {
+        const active = !context.flags.withdraw;
+        const other = await endorse(context.keyring, who, active);
+        const state = other.mutual
+          ? "both have now said it"
+          : "it counts once that identity endorses this one";
+        context.done(
+          active
+            ? `Endorsed ${shortName(other)}: ${state}`
+            : `Withdrew the endorsement of ${shortName(other)}`,
+        );
+        return { ...other, active };
+      }),
+  },
+  {
+    name: "rotate",
+    args: "[NAME]",
+    summary: "move to a new identity, linked to the old one",
+    about:
+      "The details are carried over, and the old identity is kept for decrypting. If it is interrupted, run it again.",
+    flags: ["signing", "expires", "new-password", "new-password-file", "revoke", "reason", "push"],
+    examples: ["ebp rotate --push", "ebp rotate alice-2030 --revoke --new-password --push"],
+    async run(context, [name]) {
+      const { flags, keyring, secrets } = context;
+      const newPassword = flags["new-password"] || flags["new-password-file"] !== undefined;
+      const rotation = await rotate(keyring, {
+        name,
+        signingType: choiceFlag(flags, "signing", SIGNING_TYPES),
+        expires: expiresFlag(context),
+        newPassword,
+        password: newPassword ? secrets.nextPassword : secrets.firstPassword,
+        revoke: flags.revoke,
+        reason: flags.reason,
+        push: flags.push,
+      });
+      const { previous, basis, pushed } = rotation;
+      context.done(
+        `${quote(rotation.name)} succeeds ${quote(previous.name)}, which is ${
+          previous.revoked ? "revoked and " : ""
+        }kept for decrypting`,
+      );
+      context.result(rotation, indent([`Name: ${rotation.name}`, `Fingerprint: ${rotation.fingerprint}`]));
+      if (basis === "claimed") {
+        say("The old identity was revoked already, so contacts see only the new one's word for the link.");
+      }
+      say(
+        `Tell your contacts the new fingerprint${
+          pushed ? "" : ', and send them a new "ebp export-public"'
+        }. Make a new emergency certificate too.`,
+      );
+    },
+  },
+];

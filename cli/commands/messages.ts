@@ -1,0 +1,136 @@
+import { formatPayload } from "../../core/mod.ts";
+import { printable, printableLines, quote } from "../../core/internal/mod.ts";
+import { encryptMessage, openMessage, signMessage } from "../../keyring/mod.ts";
+import type { Command } from "../command.ts";
+import type { Context } from "../context.ts";
+import { ALLOW_FLAGS } from "../flags.ts";
+import { isStdin } from "../input.ts";
+import { addressText, reportVerdict } from "../show.ts";
+import { say, writeStdout } from "../terminal.ts";
+
+/** `decrypt` and `verify` open the same messages. They differ only in whether an unsigned one will do. */
+async function open(context: Context, path: string | undefined, requireSignature: boolean): Promise<void> {
+  const { flags, inputs, keyring, outputPath } = context;
+  const detached = requireSignature && flags.signature !== undefined;
+  const text = await inputs.document(
+    detached ? flags.signature : path,
+    detached ? "the signature" : "the message",
+  );
+  const detachedText = detached ? await inputs.message(path, "verify-file") : undefined;
+  context.checkOutput(true);
+  const tryTrimmed = detached && isStdin(path);
+  const opened = await openMessage(keyring, text, {
+    ...context.trust,
+    from: flags.from,
+    requireSignature,
+    detachedText,
+    tryTrimmed,
+  });
+  const { verdict, openedBy, trimmed, quoted, skipped, outside, address } = opened;
+  const { text: message, recipients, attachmentIds } = reportVerdict(opened, openedBy !== undefined);
+  if (address) say(`  Address: ${printable(addressText(address))}`);
+  if (recipients.length > 1) {
+    say(`  Encrypted to ${recipients.length} identities, and opened as ${quote(openedBy!)}`);
+  }
+  if (attachmentIds.length > 0) {
+    say(
+      `note: it came with ${attachmentIds.length} attachment(s); open each with "ebp decrypt-file FILE --body MESSAGE"`,
+    );
+  }
+  if (trimmed) say("note: the signature is for this text without the white space around it");
+  if (quoted) say("note: the block is quoted from an earlier message");
+  if (outside) say("note: the text around the block is not protected, and is left out");
+  if (skipped > 0) say(`note: ${skipped} more block(s) in the input were skipped`);
+
+  if (outputPath !== undefined) context.writeFile(outputPath, message, true);
+  const content = outputPath === undefined ? { message } : { output: outputPath };
+  context.result({
+    ...content,
+    verdict,
+    address,
+    identity: openedBy,
+    recipients,
+    attachmentIds,
+    trimmed,
+    quoted,
+    skipped,
+    unprotectedText: outside,
+  });
+  if (flags.json) return;
+  if (outputPath !== undefined) context.done(`Wrote the message to ${printable(outputPath)}`);
+  // A terminal would obey the sender's control characters. A pipe gets the exact bytes.
+  else writeStdout(Deno.stdout.isTerminal() ? printableLines(message).replace(/(?<=[^\n])$/, "\n") : message);
+}
+
+export const MESSAGE_COMMANDS: readonly Command[] = [
+  {
+    name: "encrypt",
+    args: "[FILE]",
+    summary: "encrypt a text message",
+    about:
+      "Without --sign you need no identity of your own. A message for several recipients must be signed.",
+    flags: ["recipient", "sign", "armor", "output", "allow-expired"],
+    examples: [
+      "ebp encrypt note.txt -r bob --sign -o note.json",
+      "echo hello | ebp encrypt -r bob -r carol@example.com --sign --armor",
+    ],
+    async run(context, [path]) {
+      const { flags, inputs, keyring } = context;
+      if (flags.sender !== undefined && !flags.sign) {
+        say("warning: -s is --sender, which encrypt ignores; to sign, add --sign");
+      }
+      const text = flags.recipient ? await inputs.message(path, "encrypt-file") : "";
+      context.checkOutput();
+      const options = {
+        recipients: flags.recipient ?? [],
+        sign: flags.sign,
+        allowExpired: flags["allow-expired"],
+      };
+      context.emit(
+        "the encrypted message",
+        formatPayload(await encryptMessage(keyring, text, options), flags),
+      );
+    },
+  },
+  {
+    name: "decrypt",
+    args: "[FILE]",
+    summary: "decrypt a message and check its signature",
+    about:
+      "It picks the identity that the message is for. The text is shown only if it is unsigned or its signature is good.",
+    flags: ["sender", "from", "output", "force", ...ALLOW_FLAGS],
+    examples: ["ebp decrypt note.json", "ebp decrypt mail.txt -s alice -o note.txt"],
+    run: (context, [path]) => open(context, path, false),
+  },
+  {
+    name: "sign",
+    args: "[FILE]",
+    summary: "sign a text message",
+    flags: ["detached", "armor", "no-salt", "output", "allow-expired"],
+    examples: ["ebp sign note.txt --armor", "ebp sign note.txt --detached -o note.sig"],
+    async run(context, [path]) {
+      const { flags, inputs, keyring } = context;
+      const text = await inputs.message(path, "sign-file");
+      context.checkOutput();
+      const options = {
+        detached: flags.detached,
+        salt: !flags["no-salt"],
+        allowExpired: flags["allow-expired"],
+      };
+      context.emit(
+        flags.detached ? "the signature" : "the signed message",
+        formatPayload(await signMessage(keyring, text, options), flags),
+      );
+    },
+  },
+  {
+    name: "verify",
+    args: "[FILE]",
+    summary: "check a signed message and print its text",
+    about:
+      "With --signature, FILE is the text itself. It succeeds only for a good signature by someone you know.",
+    flags: ["signature", "sender", "from", "output", "force", ...ALLOW_FLAGS],
+    examples: ["ebp verify signed.json", "ebp verify note.txt --signature note.sig -s alice"],
+    run: (context, [path]) => open(context, path, true),
+  },
+];

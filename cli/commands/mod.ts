@@ -1,0 +1,54 @@
+/** Every command, in the order of the help. */
+import { usageError } from "../args.ts";
+import type { Command } from "../command.ts";
+import { CONTACT_COMMANDS } from "./contacts.ts";
+import { DETAIL_COMMANDS } from "./details.ts";
+import { FILE_COMMANDS } from "./files.ts";
+import { HD_COMMANDS } from "./hd.ts";
+import { HIERARCHY_COMMANDS } from "./hierarchy.ts";
+import { IDENTITY_COMMANDS } from "./identities.ts";
+import { INSPECT } from "./inspect.ts";
+import { LIFECYCLE_COMMANDS } from "./lifecycle.ts";
+import { MESSAGE_COMMANDS } from "./messages.ts";
+import { SERVER_COMMANDS } from "./server.ts";
+
+/** Programs of their own, which get the rest of the command line as it is. Loaded only when asked for. */
+export const PROGRAMS: Readonly<Record<string, (args: string[]) => Promise<void>>> = {
+  serve: async (args) => (await import("../../server/mod.ts")).runServerCommand(args),
+};
+
+const OTHER_COMMANDS: readonly Command[] = [
+  {
+    name: "serve",
+    summary: "run a key server",
+    about: 'It is set up by environment variables. "ebp serve --help" lists the commands for operators.',
+    examples: ["ebp serve"],
+    run: () => PROGRAMS.serve([]),
+  },
+  {
+    name: "completions",
+    args: "SHELL",
+    summary: "print the completion script for bash, zsh or fish",
+    examples: [
+      "source <(ebp completions bash)",
+      "ebp completions fish > ~/.config/fish/completions/ebp.fish",
+    ],
+    async run(context, [shell]) {
+      const { SCRIPTS } = await import("../completions.ts");
+      if (!Object.hasOwn(SCRIPTS, shell)) throw usageError("the shell must be bash, zsh or fish");
+      context.result({ script: SCRIPTS[shell] }, SCRIPTS[shell].split("\n"));
+    },
+  },
+];
+
+export const SECTIONS: Readonly<Record<string, readonly Command[]>> = {
+  "Messages and files": [...MESSAGE_COMMANDS, ...FILE_COMMANDS, INSPECT],
+  "Your identities": [...IDENTITY_COMMANDS, ...DETAIL_COMMANDS],
+  "Contacts": CONTACT_COMMANDS,
+  "Key server": SERVER_COMMANDS,
+  "Expiry, rotation and hierarchy": [...LIFECYCLE_COMMANDS, ...HIERARCHY_COMMANDS],
+  "Identities from a mnemonic": HD_COMMANDS,
+  "Other": OTHER_COMMANDS,
+};
+
+export const COMMANDS: readonly Command[] = Object.values(SECTIONS).flat();

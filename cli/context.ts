@@ -1,0 +1,121 @@
+/** What a command works with: its flags, the keyring, its inputs, and the ways to report. */
+import { parsePublicIdentity, type PublicIdentity } from "../core/mod.ts";
+import { decodeDocument, EbpError, LIMITS, printable, quote, tooLarge } from "../core/internal/mod.ts";
+import {
+  checkOutput,
+  ioError,
+  type Keyring,
+  openKeyring,
+  type OutputOptions,
+  type TrustOptions,
+  writeOutput,
+} from "../keyring/mod.ts";
+import type { Flags } from "./flags.ts";
+import { Inputs, isStdin } from "./input.ts";
+import { Secrets } from "./secrets.ts";
+import { say, working, writeStdout } from "./terminal.ts";
+
+/** JSON for stdout. Controls that a terminal would obey are escaped, which leaves the value as it is. */
+export function jsonText(value: unknown): string {
+  return `${JSON.stringify(value, null, 2).split("\n").map(printable).join("\n")}\n`;
+}
+
+export class Context {
+  readonly inputs = new Inputs();
+  readonly secrets: Secrets;
+  readonly keyring: Keyring;
+
+  constructor(readonly flags: Flags) {
+    this.secrets = new Secrets(flags, this.inputs);
+    this.keyring = openKeyring({
+      home: flags.home,
+      identity: flags.identity,
+      server: flags.server,
+      password: this.secrets.password,
+      warn: (text) => say(`warning: ${text}`),
+      working,
+      readPublicFile: (path) => this.#readPublicFile(path),
+    });
+    guardTestIdentities(this.keyring.dir);
+  }
+
+  #readPublicFile(path: string): PublicIdentity | undefined {
+    let stat: Deno.FileInfo;
+    try {
+      stat = Deno.statSync(path);
+    } catch {
+      return undefined;
+    }
+    if (stat.isDirectory) return undefined;
+    if (stat.size > LIMITS.documentBytes) throw tooLarge(quote(path), LIMITS.documentBytes);
+    this.inputs.opened.push(path);
+    try {
+      return parsePublicIdentity(decodeDocument(Deno.readFileSync(path)));
+    } catch (error) {
+      if (!(error instanceof EbpError)) throw ioError(error, "read", path);
+      throw new EbpError(error.code, `${quote(path)}: ${error.message}`, error.hint);
+    }
+  }
+
+  get trust(): TrustOptions {
+    const verdicts = ["revoked", "expired", "unknown-signer"] as const;
+    return { sender: this.flags.sender, allow: verdicts.filter((verdict) => this.flags[`allow-${verdict}`]) };
+  }
+
+  /** A success line, on stderr. */
+  done(text: string): void {
+    say(`✓ ${text}`);
+  }
+
+  /** The result on stdout: `json` under --json, else the `lines`, which are made printable here. */
+  result(json: object, lines: readonly string[] = []): void {
+    if (this.flags.json) writeStdout(jsonText(json));
+    else if (lines.length > 0) writeStdout(lines.map((line) => `${printable(line)}\n`).join(""));
+  }
+
+  /** The file that -o names, or undefined for stdout. */
+  get outputPath(): string | undefined {
+    return isStdin(this.flags.output) ? undefined : this.flags.output;
+  }
+
+  /** Secrets never replace a file. Payloads and exports do, as in the reference. */
+  outputOptions(secret: boolean): OutputOptions {
+    return { inputs: this.inputs.opened, secret, overwrite: !secret || !!this.flags.force };
+  }
+
+  /** Fails now if -o cannot be written, rather than after a password and the work. */
+  checkOutput(secret = false, path = this.outputPath): void {
+    if (path !== undefined) checkOutput(this.keyring, path, this.outputOptions(secret));
+  }
+
+  writeFile(path: string, text: string, secret: boolean): void {
+    writeOutput(this.keyring, path, new TextEncoder().encode(text), this.outputOptions(secret));
+  }
+
+  /** Writes a document to -o or stdout. Under --json, stdout gets the document itself, or what was written where. */
+  emit(
+    what: string,
+    text: string,
+    { secret = false, json = {} }: { secret?: boolean; json?: object } = {},
+  ): void {
+    const output = this.outputPath;
+    if (output !== undefined) {
+      this.writeFile(output, `${text}\n`, secret);
+      this.done(`Wrote ${what} to ${printable(output)}`);
+      this.result({ ...json, output });
+    } else if (this.flags.json && !text.startsWith("{")) this.result({ ...json, armor: text });
+    else if (this.flags.json && Object.keys(json).length > 0) {
+      this.result({ ...json, document: JSON.parse(text) });
+    } else writeStdout(`${text}\n`);
+  }
+}
+
+/** The reference ships throwaway keys in a folder of this name. */
+function guardTestIdentities(dir: string): void {
+  if (!dir.split(/[/\\]/).includes("test_identities")) return;
+  const message = "this store is under a test_identities folder, whose keys are not secret";
+  if (Deno.env.get("EBP_PROD") === "1" || Deno.env.get("NODE_ENV") === "production") {
+    throw new EbpError("invalid-argument", message, "use another --home in production");
+  }
+  say(`warning: ${message}`);
+}

@@ -1,0 +1,120 @@
+/** How identities, links and verdicts read on a terminal. */
+import {
+  EbpError,
+  type ErrorInfo,
+  formatTime,
+  type Opened,
+  PROTOCOL_VERSION,
+  quote,
+  type Relative,
+  shortFingerprint,
+  type Successor,
+} from "../core/internal/mod.ts";
+import type { AddressMatch, Card, LinkTerms, LinkView, Profile } from "../keyring/mod.ts";
+import { say } from "./terminal.ts";
+
+const TRUST = {
+  claimed: "claimed by its owner",
+  verified: "verified by the key server",
+  confirmed: "confirmed by you",
+};
+
+export const nameAndPrint = ({ name, fingerprint }: Relative): string =>
+  name ? `${name} (${fingerprint})` : fingerprint;
+export const shortName = ({ name, fingerprint }: Relative): string =>
+  name ? quote(name) : shortFingerprint(fingerprint);
+
+/** A word as a shell takes it, for a command that the user may paste. */
+export function shellWord(text: string): string {
+  return /^[\w@.+][\w@.+-]*$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+export function addressText({ address, trust, hashed, conflict }: AddressMatch): string {
+  return `${address} (${TRUST[trust]}${hashed ? ", hashed" : ""}${
+    conflict ? "; CONFLICT: another contact holds it" : ""
+  })`;
+}
+
+export function statusText({ status, expires, reason }: Pick<Card, "status" | "expires" | "reason">): string {
+  if (status === "revoked") return `REVOKED${reason ? ` (${reason})` : ""}`;
+  if (status === "expired") return `EXPIRED on ${formatTime(expires!)}`;
+  return expires === undefined ? "active" : `active until ${formatTime(expires)}`;
+}
+
+export function termsText({ master, child, context, expires }: LinkTerms): string {
+  const until = expires === undefined ? "" : `, until ${formatTime(expires)}`;
+  return `${shortName(master)} is master of ${shortName(child)}${
+    context ? ` for ${quote(context)}` : ""
+  }${until}`;
+}
+
+export const linkText = (link: LinkView): string =>
+  `${link.id.slice(0, 12)}  ${link.state}  ${termsText(link)}`;
+
+export function successorLines(successors: readonly Successor[]): string[] {
+  const label = successors.length > 1 ? "CONFLICT, rival successor" : "Successor";
+  return successors.map((each) =>
+    `${label}: ${nameAndPrint(each)}, ${
+      each.basis === "linked" ? "signed by both keys" : "on the new key's word alone"
+    }`
+  );
+}
+
+export function detailLines(details: Card["details"]): string[] {
+  return Object.entries(details).map(([path, value]) => `${path}: ${value}`);
+}
+
+export const indent = (lines: readonly string[], spaces = 2): string[] =>
+  lines.map((line) => " ".repeat(spaces) + line);
+
+export function profileLines(profile: Profile): string[] {
+  const details = detailLines(profile.details);
+  return indent([
+    `Fingerprint: ${profile.fingerprint}`,
+    `Signing Key Type: ${profile.signingKeyType}`,
+    `Encryption Key Type: ${profile.encryptionKeyType}`,
+    `Protocol Version: ${PROTOCOL_VERSION}`,
+    `Status: ${statusText(profile)}`,
+    ...profile.hdPath ? [`Derived at: ${profile.hdPath}`] : [],
+    ...profile.addresses.map((address) => `Address: ${addressText(address)}`),
+    ...profile.note ? [`Note: ${profile.note}`] : [],
+    ...profile.endorsements.map((each) =>
+      `${each.mutual ? "Same owner as" : "Endorses, not confirmed by the other side"}: ${nameAndPrint(each)}`
+    ),
+    ...profile.predecessors.map((each) => `Says it succeeds: ${nameAndPrint(each)}`),
+    ...successorLines(profile.successors),
+    ...profile.links.map((link) => `Link: ${linkText(link)}`),
+    "Details:",
+    ...indent(details.length > 0 ? details : ["(none)"]),
+  ]);
+}
+
+/** A failure that has more to show under --json, beside the error. */
+export class Refusal extends EbpError {
+  constructor({ code, message, hint }: ErrorInfo, readonly extra: object) {
+    super(code, message, hint);
+  }
+}
+
+/** Reports the verdict on stderr, in the words that scripts written for the reference look for. Throws if it withholds. */
+export function reportVerdict<T>(opened: Opened<T>, decrypted: boolean): T {
+  const { verdict } = opened;
+  if (!opened.ok) {
+    const { code, message, hint } = opened.error;
+    if (code === "bad-signature") say("✗ Signature verification FAILED");
+    const override = ["revoked", "expired", "unknown-signer"].includes(code)
+      ? `; to accept it anyway, add --allow-${code}`
+      : "";
+    throw new Refusal({ code, message, hint: hint + override }, { verdict });
+  }
+  if (verdict.status === "unsigned") {
+    say("✓ Decrypted (unsigned - sender unknown): anyone could have written this");
+  } else if (verdict.status !== "good") {
+    say(`warning: ${decrypted ? "decrypted, but " : ""}not to be trusted: ${verdict.summary}`);
+  } else {say(
+      `✓ ${
+        decrypted ? "Decrypted and verified" : "Signature verified"
+      }: ${verdict.summary}\n  Fingerprint: ${verdict.signer}`,
+    );}
+  return opened.content;
+}

@@ -1,0 +1,241 @@
+/** Adding, updating, annotating, renaming and removing contacts. */
+import { EbpError, mergeIdentities, type PublicIdentity } from "../core/mod.ts";
+import { addressClaim, attempt, hashHex, isRevoked, quote, shortFingerprint } from "../core/internal/mod.ts";
+import { addressHashes, checkAddress, HASHED_EMAIL, sameAddress } from "./addresses.ts";
+import { type Book, openBook, withKnowledge } from "./book.ts";
+import type { Keyring } from "./keyring.ts";
+import {
+  type ContactFile,
+  contactNames,
+  type ContactNotes,
+  contactPath,
+  fitNotes,
+  loadContact,
+  NO_NOTES,
+  saveContact,
+} from "./store/contact-file.ts";
+import { moveStored, removeStored, statOf } from "./store/disk.ts";
+import { remember } from "./store/ledger.ts";
+import { withLock } from "./store/lock.ts";
+import { checkNewName, didYouMean } from "./store/names.ts";
+import { findIdentity } from "./who.ts";
+
+const MAX_NOTE = 4096;
+
+export interface AddOptions {
+  /** Defaults to the name that the identity already has, else the first 16 characters of its fingerprint. */
+  readonly name?: string;
+  /** Lets the name pass to different keys. */
+  readonly force?: boolean;
+  /** The key server's flags for the details in this copy. They replace earlier ones. */
+  readonly verified?: ContactNotes["verified"];
+}
+
+export interface Added {
+  readonly name: string;
+  readonly fingerprint: string;
+  readonly outcome: "added" | "updated" | "replaced";
+  readonly revoked: boolean;
+}
+
+/** Saves a verified identity as a contact, merging it with all that is known. */
+export async function addContact(
+  keyring: Keyring,
+  incoming: PublicIdentity,
+  options: AddOptions = {},
+): Promise<Added> {
+  const { fingerprint } = incoming;
+  if (!incoming.signingKey || !incoming.encryptionKey) {
+    const hint = "ask for a full export, or name this file directly with -r or -s";
+    throw new EbpError("missing-key", "a contact needs both keys, and this export has only one", hint);
+  }
+  const name = options.name ??
+    (await openBook(keyring)).contacts.find((each) => each.fingerprint === fingerprint)?.name ??
+    fingerprint.slice(0, 16);
+  const path = contactPath(keyring, name);
+  if (!statOf(path)) checkNewName(name);
+  return withLock(keyring, [path], async () => {
+    const book = await openBook(keyring);
+    const old = options.force ? attempt(() => loadContact(keyring, name)) : loadContact(keyring, name);
+    const same = old?.identity.fingerprint === fingerprint ? old : undefined;
+    if (old && !same && !options.force) {
+      throw new EbpError(
+        "conflict",
+        `the contact ${quote(name)} has different keys: ${old.identity.fingerprint}, not ${fingerprint}`,
+        "choose another --name or, once the owner has confirmed the new fingerprint, replace it with --force",
+      );
+    }
+    const outcome = same ? "updated" : statOf(path) ? "replaced" : "added";
+    if (old) remember(keyring, old.identity);
+    remember(keyring, incoming, (other) => book.find(other)?.identity);
+    return {
+      name,
+      fingerprint,
+      outcome,
+      revoked: isRevoked(mergeInto(book, name, same, incoming, options.verified)),
+    };
+  });
+}
+
+function mergeInto(
+  book: Book,
+  name: string,
+  old: ContactFile | undefined,
+  incoming: PublicIdentity,
+  verified?: ContactNotes["verified"],
+): PublicIdentity {
+  const identity = withKnowledge(book, old ? mergeIdentities(old.identity, incoming) : incoming);
+  const kept = fitNotes(old?.notes ?? NO_NOTES, old?.identity ?? identity, identity);
+  const others = book.contacts.filter((each) =>
+    each.fingerprint !== identity.fingerprint && each.name !== name
+  );
+  const held = addressHashes(old?.identity.details ?? [], kept.email);
+  const fresh = addressHashes(identity.details).filter((hash) => !held.includes(hash));
+  const rivals = fresh.length === 0
+    ? []
+    : others.flatMap((other) =>
+      addressHashes(other.details, other.notes.email).filter((hash) => fresh.includes(hash)).map((hash) => ({
+        other,
+        hash,
+      }))
+    );
+  if (rivals.length > 0) {
+    book.keyring.warn(
+      `${quote(name)} claims the e-mail address of ${quote(rivals[0].other.name)}, who keeps it; ` +
+        'settle that with "ebp contact confirm NAME ADDRESS"',
+    );
+  }
+  const twin = !old && others.find((other) => other.signingKeyHash === identity.signingKeyHash);
+  if (twin) {
+    book.keyring.warn(
+      `${quote(name)} has the signing key of ${quote(twin.name)} with another encryption key: ` +
+        "someone may be posing as them, so confirm the whole fingerprint",
+    );
+  }
+  const notes: ContactNotes = {
+    ...kept,
+    verified: verified ? fitNotes({ ...NO_NOTES, verified }, incoming, identity).verified : kept.verified,
+    contested: [...new Set([...kept.contested, ...rivals.map(({ hash }) => hash)])],
+  };
+  saveContact(book.keyring, name, { identity, notes, document: old?.document });
+  return identity;
+}
+
+/** Records news about an identity in the ledger and in every contact that it is. It adds no contact. */
+export async function learn(
+  keyring: Keyring,
+  news: PublicIdentity,
+  verified?: ContactNotes["verified"],
+): Promise<void> {
+  const namesIn = (book: Book): string[] =>
+    book.contacts.filter((each) => each.fingerprint === news.fingerprint).map(({ name }) => name);
+  const files = namesIn(await openBook(keyring)).map((name) => contactPath(keyring, name));
+  await withLock(keyring, files, async () => {
+    const book = await openBook(keyring);
+    remember(keyring, news, (other) => book.find(other)?.identity);
+    for (const name of namesIn(book)) mergeInto(book, name, loadContact(keyring, name), news, verified);
+  });
+}
+
+/** The name of the contact that `who` stands for. A damaged contact can still be named, to remove it. */
+export async function contactNamed(keyring: Keyring, who: string): Promise<string> {
+  const [names, book] = [contactNames(keyring), await openBook(keyring)];
+  if (names.includes(who)) return who;
+  const { fingerprint } = findIdentity(book, who).identity;
+  const contact = book.contacts.find((each) => each.fingerprint === fingerprint);
+  if (contact) return contact.name;
+  throw new EbpError(
+    "not-found",
+    `${shortFingerprint(fingerprint)} is not a contact`,
+    didYouMean(who, names),
+  );
+}
+
+function changeContact<T>(
+  keyring: Keyring,
+  names: readonly string[],
+  change: (path: string) => T,
+): Promise<T> {
+  const paths = names.map((name) => contactPath(keyring, name));
+  return withLock(keyring, paths, () => {
+    if (!statOf(paths[0])) throw new EbpError("not-found", `no contact named ${quote(names[0])}`);
+    return change(paths[0]);
+  });
+}
+
+export async function renameContact(
+  keyring: Keyring,
+  who: string,
+  to: string,
+): Promise<{ from: string; to: string }> {
+  const from = await contactNamed(keyring, who);
+  await changeContact(keyring, [from, checkNewName(to)], (path) => {
+    if (statOf(contactPath(keyring, to))) {
+      throw new EbpError(
+        "already-exists",
+        `there is already a contact named ${quote(to)}`,
+        "rename or remove that one first",
+      );
+    }
+    moveStored(path, contactPath(keyring, to));
+  });
+  return { from, to };
+}
+
+/** Its revocations stay on record, so importing an old export later does not bring it back to life. */
+export async function removeContact(keyring: Keyring, who: string): Promise<string> {
+  const name = await contactNamed(keyring, who);
+  await changeContact(keyring, [name], (path) => {
+    const old = attempt(() => loadContact(keyring, name));
+    if (old) remember(keyring, old.identity);
+    removeStored(path);
+  });
+  // Rebuilds the cache, which held the contact's details.
+  await openBook(keyring);
+  return name;
+}
+
+export function changeNotes(
+  keyring: Keyring,
+  name: string,
+  change: (file: ContactFile) => Partial<ContactNotes>,
+): Promise<void> {
+  return changeContact(keyring, [name], () => {
+    const file = loadContact(keyring, name)!;
+    saveContact(keyring, name, { ...file, notes: { ...file.notes, ...change(file) } });
+  });
+}
+
+/** Sets the user's own note on a contact. An empty text removes it. */
+export async function noteContact(keyring: Keyring, who: string, text: string): Promise<string> {
+  if (text.length > MAX_NOTE) throw new EbpError("too-large", `a note may have up to ${MAX_NOTE} characters`);
+  const name = await contactNamed(keyring, who);
+  await changeNotes(keyring, name, () => ({ description: text.toWellFormed() || undefined }));
+  return name;
+}
+
+/** Records that the user knows this address to be this contact's, which settles any conflict over it. */
+export async function confirmAddress(
+  keyring: Keyring,
+  who: string,
+  text: string,
+): Promise<{ name: string; address: string }> {
+  const [name, address] = [await contactNamed(keyring, who), checkAddress(text)];
+  const hash = hashHex(address.toLowerCase());
+  for (const other of (await openBook(keyring)).contacts) {
+    if (other.name === name || !sameAddress(other.notes.email, address)) continue;
+    await changeNotes(
+      keyring,
+      other.name,
+      ({ notes }) => ({ email: undefined, contested: [...notes.contested, hash] }),
+    );
+  }
+  await changeNotes(keyring, name, ({ identity, notes }) => ({
+    email: address,
+    contested: notes.contested.filter((each) => each !== hash),
+    revealed: addressClaim(identity.details, address) === "hashed"
+      ? { ...notes.revealed, [HASHED_EMAIL]: address }
+      : notes.revealed,
+  }));
+  return { name, address };
+}

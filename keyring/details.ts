@@ -1,0 +1,98 @@
+/** What the selected identity says about itself: details, revocations, and its export. */
+import {
+  EbpError,
+  type ExportOptions,
+  formatPublicIdentity,
+  type PublicIdentity,
+  revokeDetail,
+  revokeIdentity,
+  setDetail,
+} from "../core/mod.ts";
+import { isRevoked, OPAQUE_PREFIX, quote } from "../core/internal/mod.ts";
+import { checkAddress, EMAIL, HASHED_EMAIL } from "./addresses.ts";
+import { type Book, openBook, withKnowledge, withRelatives } from "./book.ts";
+import type { Keyring } from "./keyring.ts";
+import { loadIdentity } from "./store/identity-file.ts";
+import { selectedName } from "./store/state.ts";
+import { changeIdentity } from "./unlock.ts";
+import { findIdentity } from "./who.ts";
+
+/** The selected identity's public side, with all that the store knows. It needs no password. */
+export function selfOf(book: Book): { name: string; identity: PublicIdentity } {
+  const name = selectedName(book.keyring);
+  const locked = loadIdentity(book.keyring, name);
+  const known = withKnowledge(book, locked);
+  // A copy kept as a contact may hold details that the identity file has since replaced.
+  const details = locked.details.filter(({ path }) => known.details.some((each) => each.path === path));
+  return { name, identity: { ...known, details } };
+}
+
+/** Exports the selected identity or, to pass it on, the contact `who`. */
+export async function exportPublic(
+  keyring: Keyring,
+  options: ExportOptions & { who?: string } = {},
+): Promise<string> {
+  const book = await openBook(keyring);
+  const { identity } = options.who === undefined ? selfOf(book) : findIdentity(book, options.who);
+  return formatPublicIdentity(withRelatives(book, identity), options);
+}
+
+/** Returns the full path, and the value as stored. */
+export async function putDetail(
+  keyring: Keyring,
+  detail: { path: string; value: string; opaque?: boolean },
+): Promise<{ path: string; value: string }> {
+  const path = detail.opaque && !detail.path.startsWith(OPAQUE_PREFIX)
+    ? OPAQUE_PREFIX + detail.path
+    : detail.path;
+  const clear = detail.value && [EMAIL, HASHED_EMAIL].includes(path)
+    ? checkAddress(detail.value)
+    : detail.value;
+  const changed = await changeIdentity(
+    keyring,
+    selectedName(keyring),
+    (identity) => setDetail(identity, path, clear, keyring.now()),
+  );
+  if (path.startsWith(OPAQUE_PREFIX)) {
+    keyring.warn(
+      "only the value's hash is shown to others, but anyone who guesses the value can confirm the guess",
+    );
+  }
+  return { path, value: changed.details.find((each) => each.path === path)!.value };
+}
+
+/** With `again`, a detail that is already revoked is no error, so that a failed upload can be repeated. */
+export async function withdrawDetail(
+  keyring: Keyring,
+  path: string,
+  options: { reason?: string; again?: boolean } = {},
+): Promise<void> {
+  const name = selectedName(keyring);
+  const { details, revocations } = loadIdentity(keyring, name);
+  if (
+    options.again && !details.some((each) => each.path === path) &&
+    revocations.some(({ target }) => target === path)
+  ) return;
+  await changeIdentity(
+    keyring,
+    name,
+    (identity) => revokeDetail(identity, path, keyring.now(), options.reason),
+  );
+}
+
+export async function revokeSelf(
+  keyring: Keyring,
+  options: { reason?: string; again?: boolean } = {},
+): Promise<{ name: string; fingerprint: string }> {
+  const { name, identity } = selfOf(await openBook(keyring));
+  if (!identity.revocations.some(({ type }) => type === "identity") || !isRevoked(identity)) {
+    await changeIdentity(keyring, name, (own) => revokeIdentity(own, keyring.now(), options.reason));
+  } else if (!options.again) {
+    throw new EbpError(
+      "revoked",
+      `the identity ${quote(name)} is already revoked`,
+      "add --push to send the revocation to a key server",
+    );
+  }
+  return { name, fingerprint: identity.fingerprint };
+}

@@ -1,0 +1,216 @@
+/** Making, choosing, backing up, restoring and deleting one's own identities. */
+import {
+  createEmergencyCertificate,
+  EbpError,
+  generateIdentity,
+  type Identity,
+  parseIdentityFile,
+  type SigningType,
+} from "../core/mod.ts";
+import {
+  addStatement,
+  attempt,
+  formatIdentityFile,
+  isJsonObject,
+  quote,
+  readFirstBlock,
+  readIdentityFile,
+  readPublicIdentity,
+  withPassword,
+  writePublicIdentity,
+} from "../core/internal/mod.ts";
+import { openBook, ownEntries, withRelatives } from "./book.ts";
+import type { Keyring } from "./keyring.ts";
+import { ioError, moveStored, readStored, statOf, writeStored } from "./store/disk.ts";
+import {
+  backupPath,
+  identityNames,
+  identityPath,
+  loadIdentity,
+  noSuchIdentity,
+} from "./store/identity-file.ts";
+import { remember } from "./store/ledger.ts";
+import { withLock } from "./store/lock.ts";
+import { checkNewName } from "./store/names.ts";
+import { changeState, loadState, selectedName } from "./store/state.ts";
+import { announceSigning, changeIdentity, keepUnlocked, unlock, unlockFile } from "./unlock.ts";
+
+/** Called once everything else has been checked, so that no one types a password for nothing. */
+export type NewPassword = (name: string) => Promise<string>;
+
+export interface Placement {
+  /** Defaults to the selected name. */
+  readonly name?: string;
+  /** Replace an identity of that name, which is kept in `backups/`. */
+  readonly force?: boolean;
+}
+
+export interface Stored {
+  readonly name: string;
+  readonly fingerprint: string;
+  readonly path: string;
+  /** Where the identity that had this name went. */
+  readonly backup?: string;
+}
+
+export interface CreateOptions extends Placement {
+  readonly password: NewPassword;
+  readonly expires?: number;
+}
+
+export function checkPlacement(keyring: Keyring, placement: Placement): string {
+  const selected = selectedName(keyring);
+  const name = placement.name ?? selected;
+  if (!statOf(identityPath(keyring, name))) return checkNewName(name);
+  if (placement.force) return name;
+  const hint = "choose another name, or replace it with --force, which keeps a backup";
+  throw new EbpError("already-exists", `there is already an identity named ${quote(name)}`, hint);
+}
+
+/** Keeps an outgoing identity's revocations and statements in the ledger. A damaged file has none to give. */
+function retire(keyring: Keyring, name: string): string {
+  const old = attempt(() => loadIdentity(keyring, name));
+  if (old) remember(keyring, old);
+  return backupPath(keyring, name);
+}
+
+/** Saves an identity that already has its password. It does not become the current one. */
+export async function storeIdentity(
+  keyring: Keyring,
+  identity: Identity,
+  placement: Placement,
+): Promise<Stored> {
+  const { epoch } = keyring.session;
+  const name = checkPlacement(keyring, placement);
+  const [path, text] = [identityPath(keyring, name), await formatIdentityFile(identity)];
+  const backup = await withLock(keyring, [path], () => {
+    checkPlacement(keyring, { ...placement, name });
+    const backup = statOf(path) && retire(keyring, name);
+    try {
+      // Copied, not moved, so that a crash never leaves the name empty.
+      if (backup) writeStored(backup, Deno.readFileSync(path));
+    } catch (error) {
+      throw ioError(error, "back up", path);
+    }
+    writeStored(path, text);
+    return backup;
+  });
+  keepUnlocked(keyring, parseIdentityFile(text), identity, epoch);
+  return { name, fingerprint: identity.fingerprint, path, backup };
+}
+
+/** Gives fresh or derived keys a password, saves them and makes them the current identity. */
+export async function adoptIdentity(
+  keyring: Keyring,
+  make: () => Identity,
+  options: CreateOptions,
+): Promise<Stored> {
+  const name = checkPlacement(keyring, options);
+  const password = await options.password(name);
+  let identity = await withPassword(make(), password);
+  if (options.expires !== undefined) {
+    announceSigning(keyring, identity);
+    identity = await addStatement(identity, { kind: "expiry", expires: options.expires }, keyring.now());
+  }
+  const stored = await storeIdentity(keyring, identity, { ...options, name });
+  await changeState(keyring, { currentIdentity: name });
+  return stored;
+}
+
+export function createIdentity(
+  keyring: Keyring,
+  options: CreateOptions & { signingType?: SigningType },
+): Promise<Stored> {
+  return adoptIdentity(keyring, () => generateIdentity(options.signingType), options);
+}
+
+export function listIdentities(keyring: Keyring): { name: string; fingerprint?: string; current: boolean }[] {
+  const [{ currentIdentity }, own] = [loadState(keyring), ownEntries(keyring)];
+  return identityNames(keyring).map((name) => ({
+    name,
+    fingerprint: own.find((entry) => entry.name === name)?.fingerprint,
+    current: name === currentIdentity,
+  }));
+}
+
+export async function useIdentity(keyring: Keyring, name: string): Promise<void> {
+  loadIdentity(keyring, name);
+  await changeState(keyring, { currentIdentity: name });
+}
+
+export async function changePassword(keyring: Keyring, password: NewPassword): Promise<string> {
+  const [name, { epoch }] = [selectedName(keyring), keyring.session];
+  const current = await unlock(keyring, name);
+  const { secret } = await withPassword(current, await password(name));
+  const changed = await changeIdentity({ ...keyring, working() {} }, name, (identity) => {
+    if (identity.fingerprint !== current.fingerprint) {
+      throw new EbpError("conflict", `${quote(name)} was replaced meanwhile`);
+    }
+    return { ...identity, secret };
+  });
+  keepUnlocked(keyring, loadIdentity(keyring, name), changed, epoch);
+  return name;
+}
+
+export async function emergencyCertificate(keyring: Keyring): Promise<string> {
+  const identity = await unlock(keyring);
+  announceSigning(keyring, identity);
+  return await createEmergencyCertificate(identity, keyring.now());
+}
+
+/** The identity file, still under its password, with what the store knows of its hierarchy and revocations. */
+export async function backUpIdentity(
+  keyring: Keyring,
+): Promise<{ name: string; fingerprint: string; text: string }> {
+  const [name, book] = [selectedName(keyring), await openBook(keyring)];
+  const locked = loadIdentity(keyring, name);
+  const file = readFirstBlock(readStored(identityPath(keyring, name)) ?? "", (document) => document).value;
+  const known = writePublicIdentity(withRelatives(book, book.find(locked.fingerprint)?.identity ?? locked), {
+    details: false,
+  });
+  return {
+    name,
+    fingerprint: locked.fingerprint,
+    text: JSON.stringify({ ...file, backup: { name, known } }, null, 2),
+  };
+}
+
+/** Takes a backup or any identity file. Its password is asked for, which proves that the copy is whole. */
+export async function restoreIdentity(
+  keyring: Keyring,
+  text: string,
+  placement: Placement & { fallbackName?: string },
+): Promise<Stored> {
+  const { locked, saved } = readFirstBlock(text, (document) => ({
+    locked: readIdentityFile(document),
+    saved: isJsonObject(document.backup) ? document.backup : {},
+  })).value;
+  const wanted = placement.name ?? (typeof saved.name === "string" ? saved.name : placement.fallbackName);
+  const name = checkPlacement(keyring, { ...placement, name: wanted });
+  const known = isJsonObject(saved.known) ? readPublicIdentity(saved.known) : undefined;
+  const stored = await storeIdentity(keyring, await unlockFile(keyring, name, locked), {
+    ...placement,
+    name,
+  });
+  if (known) await withLock(keyring, [], () => remember(keyring, known));
+  await changeState(keyring, { currentIdentity: name });
+  return stored;
+}
+
+/** Moves the identity to `backups/`: its keys are destroyed only when the user deletes that file. */
+export async function deleteIdentity(
+  keyring: Keyring,
+  name: string,
+): Promise<{ name: string; backup: string; current?: string }> {
+  const [path, { currentIdentity }] = [identityPath(keyring, name), loadState(keyring)];
+  const backup = await withLock(keyring, [path], () => {
+    if (!statOf(path)) throw noSuchIdentity(keyring, name);
+    const backup = retire(keyring, name);
+    moveStored(path, backup);
+    return backup;
+  });
+  if (currentIdentity !== name) return { name, backup };
+  const [current] = identityNames(keyring);
+  await changeState(keyring, { currentIdentity: current ?? "identity" });
+  return { name, backup, current };
+}

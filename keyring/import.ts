@@ -1,0 +1,96 @@
+/** Taking in whatever someone sent: public identities, revocation certificates and hierarchy links. */
+import { EbpError, type Revocation } from "../core/mod.ts";
+import {
+  type Document,
+  findDocuments,
+  PAYLOAD_TYPES,
+  publicIdentity,
+  readRevocation,
+} from "../core/internal/mod.ts";
+import { openBook } from "./book.ts";
+import { addContact, type Added, type AddOptions, learn } from "./contacts.ts";
+import type { Keyring } from "./keyring.ts";
+import { type LinkView, takeLink } from "./lifecycle/hierarchy.ts";
+
+export interface ImportedRevocation {
+  readonly name?: string;
+  readonly fingerprint: string;
+  /** The detail's path, where the identity itself stands. */
+  readonly target?: string;
+}
+
+export type Imported =
+  | ({ readonly kind: "contact" } & Added)
+  | ({ readonly kind: "revocation" } & ImportedRevocation)
+  | ({ readonly kind: "link" } & LinkView);
+
+/** Verifies a certificate against the identity that it names, and keeps it for good. */
+export async function takeRevocation(
+  keyring: Keyring,
+  { fingerprint, certificate }: Revocation,
+): Promise<ImportedRevocation> {
+  const known = (await openBook(keyring)).find(fingerprint);
+  if (!known) {
+    throw new EbpError(
+      "not-found",
+      `this certificate is for ${fingerprint}, whom you do not know`,
+      "import that identity first",
+    );
+  }
+  const revocation = readRevocation(known.identity, certificate);
+  await learn(keyring, publicIdentity(known.identity, { revocations: [revocation] }));
+  return {
+    name: known.name,
+    fingerprint,
+    target: revocation.type === "detail" ? revocation.target : undefined,
+  };
+}
+
+function refuse(document: Document): void {
+  if (document.kind === "identity-file") {
+    throw new EbpError(
+      "wrong-kind",
+      "this is a private identity file, which must not be shared",
+      'its owner shares the output of "ebp export-public"; if it is yours, use "ebp restore"',
+    );
+  }
+  if (document.kind === "payload") {
+    const { label, command } = PAYLOAD_TYPES[document.payload.type];
+    throw new EbpError(
+      "wrong-kind",
+      `this ${label} is not an identity or certificate`,
+      `use "ebp ${command}"`,
+    );
+  }
+}
+
+/** Imports every document in `text`. Nothing is imported unless all of them can be read. */
+export async function importText(
+  keyring: Keyring,
+  text: string,
+  options: Pick<AddOptions, "name" | "force"> = {},
+): Promise<Imported[]> {
+  const documents = findDocuments(text);
+  documents.forEach(refuse);
+  const identities = documents.flatMap((each) => each.kind === "public-identity" ? each.identity : []);
+  if (options.name !== undefined && new Set(identities.map((each) => each.fingerprint)).size > 1) {
+    throw new EbpError(
+      "invalid-argument",
+      "there are several identities here, and only one name",
+      "import them unnamed, then rename them",
+    );
+  }
+  const imported: Imported[] = [];
+  for (const identity of identities) {
+    imported.push({ kind: "contact", ...await addContact(keyring, identity, options) });
+  }
+  for (const each of documents) {
+    if (each.kind === "revocation") {
+      imported.push({ kind: "revocation", ...await takeRevocation(keyring, each.revocation) });
+    }
+    if (each.kind === "link") {
+      imported.push({ kind: "link", ...await takeLink(keyring, each.link, each.parties) });
+    }
+  }
+  return imported;
+}

@@ -1,0 +1,219 @@
+/** Bringing contacts from a key server into the store, and keeping them up to date. */
+import { EbpError, isFingerprint, mergeIdentities, type PublicIdentity } from "../../core/mod.ts";
+import {
+  addressClaim,
+  attempt,
+  checkLink,
+  endorsedBy,
+  isRevoked,
+  type Link,
+  namedBy,
+  publicIdentity,
+  quote,
+  type Successor,
+} from "../../core/internal/mod.ts";
+import { parseAddress } from "../addresses.ts";
+import { type Book, childrenOf, mastersOf, openBook, withKnowledge } from "../book.ts";
+import { addContact, type Added, type AddOptions, learn } from "../contacts.ts";
+import type { Keyring } from "../keyring.ts";
+import { type Profile, profileOf } from "../profile.ts";
+import { findIdentity, tidyFingerprint } from "../who.ts";
+import { requireServer } from "./address.ts";
+import { fetchLinks, fetchPublished, type Published } from "./records.ts";
+import { fingerprintByAddress } from "./search.ts";
+
+/** Identities fetched to check what one contact says. Those already known come first. */
+const MAX_RELATIVES = 200;
+
+type Fetch = (fingerprint: string) => Promise<Published | undefined>;
+
+function fetchOnce(keyring: Keyring): Fetch {
+  const fetched = new Map<string, Promise<Published | undefined>>();
+  return (fingerprint) => {
+    if (!fetched.has(fingerprint)) fetched.set(fingerprint, fetchPublished(keyring, fingerprint));
+    return fetched.get(fingerprint)!;
+  };
+}
+
+/**
+ * Fetches those who are needed to check an identity's links and statements. A relative that is already known
+ * is fetched even if the server no longer lists it, since that is how one learns that a link has ended.
+ */
+async function withFetchedRelatives(
+  book: Book,
+  start: PublicIdentity,
+  claimants: readonly string[],
+  fetch: Fetch,
+): Promise<PublicIdentity> {
+  const links = await fetchLinks(book.keyring, start.fingerprint);
+  const linksOf = ({ fingerprint }: PublicIdentity): Link[] =>
+    links.filter((link) => [link.masterFingerprint, link.childFingerprint].includes(fingerprint));
+  const members = new Map([[start.fingerprint, start]]);
+  const view = (identity: PublicIdentity): PublicIdentity =>
+    mergeIdentities(withKnowledge(book, identity), publicIdentity(identity, { links: linksOf(identity) }));
+
+  async function follow(
+    step: (identity: PublicIdentity) => string[],
+    first = step(view(start)),
+  ): Promise<void> {
+    const queue = new Set(first);
+    for (const fingerprint of queue) {
+      if (!members.has(fingerprint) && members.size > MAX_RELATIVES) return;
+      const member = members.get(fingerprint) ?? (await fetch(fingerprint))?.identity ??
+        book.find(fingerprint)?.identity;
+      if (!member) continue;
+      members.set(fingerprint, member);
+      step(view(member)).forEach((next) => queue.add(next));
+    }
+  }
+
+  const self = view(start);
+  await follow(mastersOf);
+  await follow((each) => namedBy(each, "successor"), [
+    ...namedBy(self, "successor"),
+    ...isRevoked(self) ? claimants : [],
+  ]);
+  await follow(() => [], [...endorsedBy(self), ...namedBy(self, "predecessor")]);
+  await follow(childrenOf);
+  const holds = (link: Link): boolean => {
+    const [master, child] = [members.get(link.masterFingerprint), members.get(link.childFingerprint)];
+    return !!master && !!child && !!attempt(() => (checkLink(link, master, child), true));
+  };
+  const [linked, ...related] = [...members.values()].map((member) => ({
+    ...member,
+    links: linksOf(member).filter(holds),
+    related: [],
+  }));
+  return { ...linked, related };
+}
+
+/** Fetches by whole fingerprint, or by an e-mail address that exactly one identity has verified. */
+export async function fetchContact(
+  keyring: Keyring,
+  who: string,
+  options: Pick<AddOptions, "name" | "force"> = {},
+): Promise<Added> {
+  const address = parseAddress(who);
+  if (!address && !isFingerprint(tidyFingerprint(who))) {
+    throw new EbpError(
+      "invalid-argument",
+      `${quote(who)} is neither a whole fingerprint nor an e-mail address`,
+      'find it with "ebp search"',
+    );
+  }
+  const fingerprint = address ? await fingerprintByAddress(keyring, address) : tidyFingerprint(who);
+  const fetch = fetchOnce(keyring);
+  const record = await fetch(fingerprint);
+  if (!record) {
+    throw new EbpError(
+      "not-found",
+      `${fingerprint} is not on the key server`,
+      'its owner can run "ebp publish"',
+    );
+  }
+  if (address && addressClaim(record.identity.details, address) !== "plain") {
+    throw new EbpError(
+      "rejected",
+      `the key server offered an identity that does not claim ${quote(address)}`,
+      "do not trust this server",
+    );
+  }
+  const identity = await withFetchedRelatives(
+    await openBook(keyring),
+    record.identity,
+    record.claimants,
+    fetch,
+  );
+  return await addContact(keyring, identity, { ...options, verified: record.verified });
+}
+
+export type Change =
+  | { readonly kind: "revoked"; readonly reason?: string }
+  | { readonly kind: "detail-revoked"; readonly path: string }
+  | { readonly kind: "detail"; readonly path: string; readonly value: string }
+  | { readonly kind: "expiry"; readonly expires?: number }
+  | { readonly kind: "hierarchy" | "endorsement" };
+
+export interface Refreshed {
+  readonly name: string;
+  readonly fingerprint: string;
+  readonly own: boolean;
+  readonly published: boolean;
+  readonly changes: readonly Change[];
+  /** Offered, and never switched to by a refresh. More than one is a conflict. */
+  readonly successors: readonly Successor[];
+  /** Why this one could not be refreshed. The others still are. */
+  readonly error?: EbpError;
+}
+
+function changesBetween(before: Profile, after: Profile): Change[] {
+  const differs = (key: "links" | "endorsements"): boolean =>
+    JSON.stringify(before[key]) !== JSON.stringify(after[key]);
+  const changes: (Change | false)[] = [
+    before.status !== "revoked" && after.status === "revoked" && { kind: "revoked", reason: after.reason },
+    ...Object.keys(before.details).map((path): Change | false =>
+      !Object.hasOwn(after.details, path) && { kind: "detail-revoked", path }
+    ),
+    ...Object.entries(after.details).map(([path, value]): Change | false =>
+      before.details[path] !== value && { kind: "detail", path, value }
+    ),
+    before.expires !== after.expires && { kind: "expiry", expires: after.expires },
+    differs("links") && { kind: "hierarchy" },
+    differs("endorsements") && { kind: "endorsement" },
+  ];
+  return changes.filter((change) => change !== false);
+}
+
+/** Updates every contact and own identity, or just `who`. What a server leaves out changes nothing. */
+export async function refresh(keyring: Keyring, who?: string): Promise<Refreshed[]> {
+  requireServer(keyring);
+  const [book, fetch] = [await openBook(keyring), fetchOnce(keyring)];
+  const only = who === undefined ? undefined : findIdentity(book, who).identity.fingerprint;
+  const targets = [
+    ...new Map([...book.contacts, ...book.own].map((each) => [each.fingerprint, each])).values(),
+  ]
+    .filter(({ fingerprint }) => only === undefined || fingerprint === only);
+  const profileIn = (book: Book, fingerprint: string): Promise<Profile> =>
+    profileOf(book, book.find(fingerprint)!);
+  // Taken first, as fetching one contact can bring news of another.
+  const before = await Promise.all(targets.map(({ fingerprint }) => profileIn(book, fingerprint)));
+  const outcomes: { published: boolean; error?: EbpError }[] = [];
+  for (const { fingerprint } of targets) {
+    keyring.working("Refreshing from the key server");
+    try {
+      const record = await fetch(fingerprint);
+      const start = record?.identity ?? book.find(fingerprint)!.identity;
+      // The identity's own news is saved first, so that a failure among its relatives cannot hold back a revocation.
+      if (record) await learn(keyring, record.identity, record.verified);
+      const family = record || start.links.length + start.statements.length > 0
+        ? await withFetchedRelatives(book, start, record?.claimants ?? [], fetch)
+        : start;
+      if (family.related.length > 0) await learn(keyring, family);
+      outcomes.push({ published: !!record });
+    } catch (error) {
+      if (!(error instanceof EbpError) || (error.code === "unavailable" && targets.length === 1)) throw error;
+      outcomes.push({ published: false, error });
+      // A server that has gone away would cost a time-out for each of the rest.
+      const gone = outcomes.length >= 3 &&
+        outcomes.slice(-3).every((each) => each.error?.code === "unavailable");
+      if (gone || error.code === "rate-limited") break;
+    }
+  }
+  const after = await openBook(keyring);
+  return await Promise.all(
+    targets.filter(({ fingerprint }) => after.find(fingerprint)).map(async (target) => {
+      const [{ name, fingerprint }, index] = [target, targets.indexOf(target)];
+      const profile = await profileIn(after, fingerprint);
+      const own = book.own.some((each) => each.fingerprint === fingerprint);
+      const changes = changesBetween(before[index], profile);
+      return {
+        name,
+        fingerprint,
+        own,
+        ...outcomes[index] ?? outcomes.at(-1),
+        changes,
+        successors: profile.successors,
+      };
+    }),
+  );
+}

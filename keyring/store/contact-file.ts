@@ -1,0 +1,134 @@
+/** `contacts/<name>.json`: a public identity, with the user's notes and the key server's flags beside it. */
+import { join } from "node:path";
+import type { PublicIdentity } from "../../core/mod.ts";
+import {
+  hashHex,
+  isJsonObject,
+  type JsonObject,
+  parseJsonObject,
+  readPublicIdentity,
+  storedValue,
+  writePublicIdentity,
+} from "../../core/internal/mod.ts";
+import type { Keyring } from "../keyring.ts";
+import { listStored, loadStored, writeStored } from "./disk.ts";
+import { checkName, isStorableName } from "./names.ts";
+
+/** Unsigned, and never taken from an imported file. */
+export interface ContactNotes {
+  readonly alias?: string;
+  readonly description?: string;
+  /** The address that the user has confirmed. */
+  readonly email?: string;
+  /** Path to the time when the key server says it verified that detail. */
+  readonly verified: Readonly<Record<string, number | null>>;
+  /** Path of an opaque detail to its clear value. */
+  readonly revealed: Readonly<Record<string, string>>;
+  /** Hashes of the addresses that another contact already held when this one came to claim them. */
+  readonly contested: readonly string[];
+}
+
+export interface ContactFile {
+  readonly identity: PublicIdentity;
+  readonly notes: ContactNotes;
+  /** The file as found, so that other programs' fields survive a save. */
+  readonly document?: JsonObject;
+}
+
+export const NO_NOTES: ContactNotes = { verified: {}, revealed: {}, contested: [] };
+
+export const contactsDir = (keyring: Keyring): string => join(keyring.dir, "contacts");
+
+export function contactPath(keyring: Keyring, name: string): string {
+  return join(contactsDir(keyring), `${checkName(name)}.json`);
+}
+
+export function contactNames(keyring: Keyring): string[] {
+  return listStored(contactsDir(keyring), ".json").filter(isStorableName);
+}
+
+const textOr = (value: unknown): string | undefined => typeof value === "string" && value ? value : undefined;
+const entriesOf = (value: unknown): [string, unknown][] => isJsonObject(value) ? Object.entries(value) : [];
+const textsOf = (value: unknown): string[] =>
+  Array.isArray(value) ? value.flatMap((each) => textOr(each) ?? []) : [];
+
+/** Reads `detailsMeta`, as key servers and the reference write it. */
+export function readVerified(detailsMeta: unknown): ContactNotes["verified"] {
+  return Object.fromEntries(
+    entriesOf(detailsMeta).flatMap(([path, meta]) =>
+      isJsonObject(meta) && meta.verified === true
+        ? [[path, typeof meta.verifiedAt === "number" ? meta.verifiedAt : null]]
+        : []
+    ),
+  );
+}
+
+export function loadContact(keyring: Keyring, name: string): ContactFile | undefined {
+  return loadStored(contactPath(keyring, name), "remove that contact, then import it again", (text) => {
+    const document = parseJsonObject(text, "the contact");
+    const stored = readPublicIdentity(document, true);
+    const dropped = textsOf(document.revokedDetails);
+    const identity = {
+      ...stored,
+      related: [],
+      details: stored.details.filter(({ path }) => !dropped.includes(path)),
+    };
+    const notes: ContactNotes = {
+      alias: textOr(document.localAlias),
+      description: textOr(document.localDescription),
+      email: textOr(document.localEmail),
+      verified: readVerified(document.detailsMeta),
+      revealed: Object.fromEntries(
+        entriesOf(document.resolvedOpaqueDetails).map(([path, clear]) => [path, String(clear)]),
+      ),
+      contested: textsOf(document.contestedAddresses),
+    };
+    return { identity, notes: fitNotes(notes, identity, identity), document };
+  });
+}
+
+/** Drops the flags and clear values of details that have changed or gone since `before`. */
+export function fitNotes(notes: ContactNotes, before: PublicIdentity, after: PublicIdentity): ContactNotes {
+  const valueIn = (identity: PublicIdentity, path: string): string | undefined =>
+    identity.details.find((detail) => detail.path === path)?.value;
+  const unchanged = (path: string): boolean =>
+    valueIn(after, path) !== undefined && valueIn(after, path) === valueIn(before, path);
+  const fits = (path: string, clear: string): boolean =>
+    [storedValue(path, clear), hashHex(clear)].includes(valueIn(after, path) ?? "");
+  return {
+    ...notes,
+    verified: Object.fromEntries(Object.entries(notes.verified).filter(([path]) => unchanged(path))),
+    revealed: Object.fromEntries(Object.entries(notes.revealed).filter(([path, clear]) => fits(path, clear))),
+  };
+}
+
+/** Needs the lock. */
+export function saveContact(
+  keyring: Keyring,
+  name: string,
+  { identity, notes, document }: ContactFile,
+): void {
+  const live = new Set(identity.details.map(({ path }) => path));
+  const revokedPaths = identity.revocations.flatMap(({ target }) => target ?? []);
+  const text = JSON.stringify(
+    {
+      ...document,
+      // Links stay in the ledger, beside the other parties that they are checked against.
+      ...writePublicIdentity({ ...identity, links: [], related: [] }),
+      detailsMeta: Object.fromEntries(
+        Object.entries(notes.verified).map(([path, verifiedAt]) => [path, { verified: true, verifiedAt }]),
+      ),
+      resolvedOpaqueDetails: notes.revealed,
+      revokedDetails: [...new Set([...textsOf(document?.revokedDetails), ...revokedPaths])].filter((path) =>
+        !live.has(path)
+      ),
+      localAlias: notes.alias,
+      localDescription: notes.description,
+      localEmail: notes.email,
+      contestedAddresses: notes.contested.length > 0 ? notes.contested : undefined,
+    },
+    null,
+    2,
+  );
+  writeStored(contactPath(keyring, name), text);
+}

@@ -1,0 +1,54 @@
+/** The user's own identities on disk. */
+import { join } from "node:path";
+import { EbpError, type LockedIdentity, parseIdentityFile } from "../../core/mod.ts";
+import { attempt, isJsonObject, parseJsonObject, quote } from "../../core/internal/mod.ts";
+import type { Keyring } from "../keyring.ts";
+import { listStored, loadStored, readStored } from "./disk.ts";
+import { checkName, didYouMean, isStorableName } from "./names.ts";
+
+const SUFFIX = ".identity.json";
+
+export function identityPath(keyring: Keyring, name: string): string {
+  return join(keyring.dir, checkName(name) + SUFFIX);
+}
+
+/** Where a replaced or deleted identity goes. The name is never reused. */
+export function backupPath(keyring: Keyring, name: string): string {
+  const time = new Date(keyring.now()).toISOString().replace(/[-:]|\.\d+/g, "");
+  return join(
+    keyring.dir,
+    "backups",
+    `${checkName(name)}.${time}.${crypto.randomUUID().slice(0, 8)}${SUFFIX}`,
+  );
+}
+
+export function identityNames(keyring: Keyring): string[] {
+  return listStored(keyring.dir, SUFFIX).filter(isStorableName);
+}
+
+export function noSuchIdentity(keyring: Keyring, name: string): EbpError {
+  const names = identityNames(keyring);
+  if (names.length === 0) {
+    return new EbpError("not-found", "you have no identity yet", 'make one with "ebp generate"');
+  }
+  const hint = didYouMean(name, names) ??
+    `yours are ${names.map(quote).join(", ")}; choose one with "ebp use NAME"`;
+  return new EbpError("not-found", `no identity named ${quote(name)}`, hint);
+}
+
+export function loadIdentity(keyring: Keyring, name: string): LockedIdentity {
+  const locked = loadStored(
+    identityPath(keyring, name),
+    'restore a backup with "ebp restore"',
+    parseIdentityFile,
+  );
+  if (!locked) throw noSuchIdentity(keyring, name);
+  return locked;
+}
+
+/** The fingerprint that a file states, unchecked: enough to know which file to load. */
+export function statedFingerprint(keyring: Keyring, name: string): string | undefined {
+  const part = attempt(() => parseJsonObject(readStored(identityPath(keyring, name)) ?? "", name).public);
+  if (isJsonObject(part) && typeof part.fingerprint === "string") return part.fingerprint;
+  return attempt(() => loadIdentity(keyring, name).fingerprint);
+}
