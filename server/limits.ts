@@ -17,7 +17,8 @@ export const SERVER_LIMITS = {
   /** Clients refuse to move their counter further. */
   detailNonce: 2 ** 48 - 1,
   treeLinks: 1000,
-  treeBytes: 32 * MIB,
+  /** A whole tree is one reply, and clients read at most 32 MiB. */
+  treeBytes: 28 * MIB,
   proposals: 100,
   proposalMs: 90 * DAY,
   claimedSuccessors: 20,

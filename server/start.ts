@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { EbpError } from "../core/mod.ts";
 import { type Config, type Env, readConfig } from "./config.ts";
 import { createApp } from "./http/app.ts";
+import { Drain } from "./http/drain.ts";
 import { RateLimiter } from "./http/rate-limit.ts";
 import { MINUTE } from "./limits.ts";
 import { createLog, describeError, type Log } from "./log.ts";
@@ -23,7 +24,7 @@ export interface ServerOptions {
 export interface RunningServer {
   /** Where the server can be reached from its own machine. */
   readonly url: string;
-  /** Stops listening, lets requests and mails in progress finish, and closes the database. */
+  /** Refuses new requests, lets requests and mails in progress finish, and closes the database. */
   close(): Promise<void>;
 }
 
@@ -39,8 +40,8 @@ export async function startServer(
   const db = await openDatabase(config, STATEMENT_SECONDS);
   const [store, metrics] = [createStore(db), new Metrics()];
   const mailer = new Mailer({ config, store, now, log, metrics, print });
-  const limiter = new RateLimiter(store);
-  const app = createApp(ROUTES, { services: { config, store, mailer, metrics }, limiter, log, now });
+  const [limiter, drain] = [new RateLimiter(store), new Drain()];
+  const app = createApp(ROUTES, { services: { config, store, mailer, metrics }, limiter, drain, log, now });
 
   let server: Deno.HttpServer<Deno.NetAddr>;
   try {
@@ -67,7 +68,8 @@ export async function startServer(
     stopping.abort();
     const late = Promise.withResolvers<void>();
     const timer = setTimeout(late.resolve, DRAIN_MS);
-    await Promise.race([server.shutdown().then(() => Promise.all([...chores, mailer.idle()])), late.promise]);
+    await Promise.race([drain.start(), late.promise]);
+    await Promise.race([Promise.all([server.shutdown(), mailer.idle(), ...chores]), late.promise]);
     clearTimeout(timer);
     await db.close();
     log("info", "stopped");

@@ -5,6 +5,7 @@ import { EbpError } from "../../core/mod.ts";
 import { describeError, type Log } from "../log.ts";
 import { Outage, Refusal } from "../refusal.ts";
 import { Caller } from "./caller.ts";
+import type { Drain } from "./drain.ts";
 import type { RateLimiter } from "./rate-limit.ts";
 import { type Call, Reply, type Route, route, type Services } from "./route.ts";
 
@@ -13,6 +14,7 @@ type Connection = Deno.ServeHandlerInfo<Deno.NetAddr>;
 interface AppParts {
   readonly services: Services;
   readonly limiter: RateLimiter;
+  readonly drain: Drain;
   readonly log: Log;
   readonly now: () => number;
 }
@@ -39,7 +41,7 @@ function refusalReply(refusal: Refusal, traceId?: string): Reply {
 
 export function createApp(
   routes: readonly Route[],
-  { services, limiter, log, now }: AppParts,
+  { services, limiter, drain, log, now }: AppParts,
 ): Hono<{ Bindings: Connection }> {
   const { config, metrics } = services;
   const everywhere = {
@@ -86,6 +88,7 @@ export function createApp(
       let origin: string | undefined;
       let reply: Reply;
       try {
+        drain.enter();
         origin = call.caller.admit();
         if (config.rateLimits && route.limit !== "none") {
           await limiter.check(route.limit, call.caller.network, call.now);
@@ -93,6 +96,8 @@ export function createApp(
         reply = await route.run(call);
       } catch (error) {
         reply = failure(error, route, name, call);
+      } finally {
+        drain.leave();
       }
       const response = respond(reply, request.raw, origin);
       const { status } = response;

@@ -55,7 +55,7 @@ export async function writeBackup(db: Database, path: string): Promise<number> {
     if (error instanceof EbpError) throw error;
     throw new EbpError("io", `cannot write ${quote(path)}: ${(error as Error).message}`);
   } finally {
-    await rm(partial, { force: true });
+    await rm(partial).catch(() => {});
   }
 }
 

@@ -2,7 +2,7 @@ import postgres from "postgres";
 import { EbpError } from "../../core/mod.ts";
 import type { PostgresConfig } from "../config.ts";
 import { Outage } from "../refusal.ts";
-import { type Database, likePattern, type Row, type Sql, type Value } from "./database.ts";
+import { type Database, likePattern, type Row, type Sql, type Transaction, type Value } from "./database.ts";
 
 /** SQLSTATEs that pass by themselves: connection, login, rollback, resources, shutdown, a read-only standby. */
 const PASSING = /^(08|25006|25P03|28|3D|40|53|55P03|57|58)/;
@@ -17,6 +17,18 @@ function statementsOn(sql: Pick<postgres.Sql, "unsafe">): Sql {
   return {
     rows: <T>(text: string, ...values: Value[]) =>
       sql.unsafe(text, values, { prepare: true }).then((rows) => rows as unknown as T[], rethrow),
+  };
+}
+
+function transactionOn(tx: Pick<postgres.Sql, "unsafe">): Transaction {
+  const { rows } = statementsOn(tx);
+  // The timeout frees the lock from an instance that hangs or is cut off.
+  const lock = `select set_config('idle_in_transaction_session_timeout', '30s', true),
+    pg_advisory_xact_lock(hashtextextended($1, 0))`;
+  return {
+    rows,
+    lock: async (name) => void await rows(lock, name),
+    script: async (text) => void await tx.unsafe(text).catch(rethrow),
   };
 }
 
@@ -55,20 +67,13 @@ export async function openPostgres(config: PostgresConfig, timeoutSeconds: numbe
   return {
     dialect: "postgres",
     ...statementsOn(sql),
-    async transaction<T>(work: Parameters<Database["transaction"]>[0]): Promise<T> {
+    async transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+      let own: unknown;
       // At this level, a statement after a lock sees all that the lock's last holder wrote.
-      const { result } = await sql.begin("isolation level read committed", async (tx) => {
-        const { rows } = statementsOn(tx);
-        const lock = async (name: string): Promise<void> =>
-          // The timeout frees the lock from an instance that hangs or is cut off.
-          void await rows(
-            `select set_config('idle_in_transaction_session_timeout', '30s', true),
-               pg_advisory_xact_lock(hashtextextended($1, 0))`,
-            name,
-          );
-        return { result: await work({ rows, lock, script: async (text) => void await tx.unsafe(text) }) };
-      }).catch(rethrow);
-      return result as T;
+      const { result } = await sql.begin("isolation level read committed", async (tx) => ({
+        result: await work(transactionOn(tx)).catch((error) => Promise.reject(own = error)),
+      })).catch((error) => error === own ? Promise.reject(error) : rethrow(error));
+      return result;
     },
     async *snapshot(queries) {
       const reserved = await sql.reserve().catch(rethrow);
