@@ -21,6 +21,8 @@ export interface OutputOptions {
 export interface Output extends Disposable {
   readonly path: string;
   readonly file: Deno.FsFile;
+  /** False for a device or pipe, which shows each write at once. */
+  readonly staged: boolean;
   write(data: Uint8Array): void;
   /** Syncs the file and gives it its name. Disposing of an output without this removes it. */
   commit(): void;
@@ -110,6 +112,7 @@ export function createOutput(keyring: Keyring, path: string, options: OutputOpti
   return {
     path,
     file,
+    staged: !!temporary,
     write: (data) => guarded(() => writeAllSync(file, data)),
     commit: () =>
       guarded(() => {

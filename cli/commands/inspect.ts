@@ -4,14 +4,19 @@ import {
   findDocument,
   formatTime,
   isEncrypted,
+  locksOf,
   PAYLOAD_TYPES,
+  readStreamHeader,
   recipientsOf,
   type Relative,
   signerOf,
+  type StreamHeader,
 } from "../../core/internal/mod.ts";
+import { detectFormat, readDocument } from "../../keyring/files/mod.ts";
 import { type Book, openBook } from "../../keyring/mod.ts";
 import type { Command } from "../command.ts";
 import { detailLines, indent, nameAndPrint, statusText } from "../show.ts";
+import { openInput } from "./files-io.ts";
 
 interface Report {
   readonly title: string;
@@ -102,6 +107,34 @@ function report(book: Book, document: Document): Report {
   }
 }
 
+function streamReport(header: StreamHeader, size: number | undefined): Report {
+  const [{ version, chunkBytes }, { recipients, passphrase, unknown }] = [header, locksOf(header)];
+  return {
+    title: "encrypted file (stream format)",
+    command: "decrypt-file",
+    lines: [
+      `Version: ${version}`,
+      passphrase
+        ? `Encrypted to: a passphrase (Argon2id, ${
+          passphrase.memoryKiB / 1024
+        } MiB, ${passphrase.passes} passes)`
+        : `Encrypted to: ${recipients} ${recipients === 1 ? "recipient" : "recipients"}, not named`,
+      ...unknown > 0 ? [`Also to: ${unknown} key(s) of a kind that this release does not know`] : [],
+      "Its name and any signature are inside the encryption",
+    ],
+    json: {
+      kind: "stream",
+      encrypted: true,
+      version,
+      size,
+      chunkBytes,
+      recipientCount: recipients,
+      passphrase,
+      unknownSlots: unknown,
+    },
+  };
+}
+
 export const INSPECT: Command = {
   name: "inspect",
   args: "[FILE]",
@@ -109,9 +142,13 @@ export const INSPECT: Command = {
   about: "A message's signer and recipients are only what its outside says; opening it checks them.",
   examples: ["ebp inspect mystery.json"],
   async run(context, [path]) {
-    const { value } = findDocument(await context.inputs.document(path, "the input"));
-    const { title, json, lines, command } = report(await openBook(context.keyring), value);
-    context.result({ kind: value.kind, ...json }, [
+    const input = openInput(context, path, "the input");
+    const { format, whole } = await detectFormat(input);
+    const value = format === "stream" ? undefined : findDocument(await readDocument(whole, input.size)).value;
+    const { title, json, lines, command } = value
+      ? report(await openBook(context.keyring), value)
+      : streamReport(await readStreamHeader(whole), input.size);
+    context.result({ kind: value?.kind, ...json }, [
       title[0].toUpperCase() + title.slice(1),
       ...indent([...lines, `Open it with: ebp ${command}`]),
     ]);

@@ -20,9 +20,11 @@ export interface StreamOptions extends EncryptOptions {
   readonly name?: string;
 }
 
-interface Tuning {
+interface Internals {
   readonly engine?: StreamEngine;
   readonly chunkBits?: number;
+  /** Told when the content has ended and signing starts, which can take seconds. */
+  readonly onSigning?: () => void;
 }
 
 /** Encrypts all of `source` to `sink`, and returns the content's size. */
@@ -30,7 +32,7 @@ export async function writeStream(
   source: ByteSource,
   sink: ByteSink,
   to: StreamRecipients,
-  options: StreamOptions & Tuning,
+  options: StreamOptions & Internals,
 ): Promise<number> {
   const { signer, name, engine = portableEngine, chunkBits = CHUNK_BITS.max } = options;
   // A locked signer should fail now, and not after hours of work.
@@ -61,6 +63,7 @@ export async function writeStream(
     }
     if (signer) {
       await pipeline.drain();
+      options.onSigning?.();
       const signature = await signString(
         signer,
         streamString(key.headerHash, metadata, size, hashes.digest()),

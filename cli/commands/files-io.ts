@@ -1,0 +1,69 @@
+/** The inputs and outputs of the file commands. */
+import { basename } from "node:path";
+import { EbpError, printableLines } from "../../core/internal/mod.ts";
+import {
+  type Destination,
+  destinationOfOutput,
+  destinationOfWriter,
+  type FileInput,
+  inputOfFile,
+} from "../../keyring/files/mod.ts";
+import { createOutput, type OutputOptions } from "../../keyring/mod.ts";
+import type { Context } from "../context.ts";
+import { isStdin } from "../input.ts";
+
+export function openInput(context: Context, path: string | undefined, what: string): FileInput {
+  const source = context.inputs.open(path, what);
+  // A pipe's path, such as /dev/fd/63, is no name for its content.
+  const name = isStdin(path) || source.size === undefined ? undefined : basename(path);
+  return inputOfFile(source, source.label, { name, size: source.size });
+}
+
+export function binaryOnTerminal(): EbpError {
+  return new EbpError(
+    "invalid-argument",
+    "binary data is not written to a terminal",
+    "name a file with -o FILE, or pipe it to another program",
+  );
+}
+
+/** The file at `path`, or stdout. */
+export function openDestination(
+  context: Context,
+  path: string | undefined,
+  options: OutputOptions,
+): Destination & { readonly terminal: boolean } {
+  // Past a file size limit the system would end the process, and so leave the temporary file behind.
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
+  if (path === undefined) {
+    return { ...destinationOfWriter(Deno.stdout, "standard output"), terminal: Deno.stdout.isTerminal() };
+  }
+  const output = createOutput(context.keyring, path, options);
+  return { ...destinationOfOutput(output), terminal: output.file.isTerminal() };
+}
+
+/** For a terminal: passes on text with its control characters made harmless, and refuses anything else. */
+export function textOnly(destination: Destination): Destination {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  const decode = (bytes?: Uint8Array): string => {
+    try {
+      if (!bytes?.includes(0)) return decoder.decode(bytes, { stream: !!bytes });
+    } catch {
+      // Not UTF-8.
+    }
+    throw binaryOnTerminal();
+  };
+  let lineOpen = false;
+  const show = (text: string): Promise<void> => {
+    if (text) lineOpen = !text.endsWith("\n");
+    return destination.write(new TextEncoder().encode(printableLines(text)));
+  };
+  return {
+    ...destination,
+    write: async (bytes) => await show(decode(bytes)),
+    async commit() {
+      await show(decode() + (lineOpen ? "\n" : ""));
+      await destination.commit();
+    },
+  };
+}

@@ -1,0 +1,29 @@
+/**
+ * Encrypting, decrypting, signing and verifying files of any size, in constant memory and off the main thread.
+ * An operation reads a {@link FileInput} and writes a {@link Destination}; each is made from an open file or from
+ * a web stream.
+ *
+ * @module
+ */
+export {
+  type DecryptedFile,
+  type DecryptFileOptions,
+  decryptFileTo,
+  detectFormat,
+  readDocument,
+} from "./decrypt.ts";
+export {
+  type Destination,
+  destinationOfOutput,
+  destinationOfStream,
+  destinationOfWriter,
+} from "./destination.ts";
+export {
+  type EncryptedFile,
+  type EncryptFileOptions,
+  encryptFileTo,
+  type FileFormat,
+  type FormatChoice,
+} from "./encrypt.ts";
+export { type FileInput, inputOfFile, inputOfStream, type Progress, type Watch } from "./input.ts";
+export { signFileFrom, verifyFileFrom } from "./signature.ts";

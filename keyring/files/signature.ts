@@ -1,0 +1,84 @@
+/** Detached signatures on files of any size. */
+import { EbpError, type Opened, type Payload, type SignedFile } from "../../core/mod.ts";
+import {
+  type ByteSource,
+  expectPayload,
+  fill,
+  refused,
+  signFileHash,
+  toHex,
+  verifyFileHash,
+} from "../../core/internal/mod.ts";
+import { openBook } from "../book.ts";
+import type { Keyring } from "../keyring.ts";
+import { createAsyncSha256 } from "../native/mod.ts";
+import { announceSigning, unlockSigner } from "../unlock.ts";
+import { trustOf, type TrustOptions } from "../who.ts";
+import { type FileInput, type Watch, watched } from "./input.ts";
+
+const PIECE_BYTES = 4 * 1024 * 1024;
+
+/** One SHA-256 cannot be split, but the next piece is read while this one is hashed. */
+async function hashOf(source: ByteSource): Promise<string> {
+  const hasher = createAsyncSha256();
+  let [current, next] = [new Uint8Array(PIECE_BYTES), new Uint8Array(PIECE_BYTES)];
+  let count = await fill(source, current);
+  for (; count === PIECE_BYTES; [current, next] = [next, current]) {
+    [count] = await Promise.all([fill(source, next), hasher.updateOffThread(current)]);
+  }
+  await hasher.updateOffThread(current.subarray(0, count));
+  return toHex(hasher.digest());
+}
+
+function hashInput(input: FileInput, watch: Watch): Promise<string> {
+  return hashOf(watched(input, watch, { stage: "hashing", done: 0, total: input.size }));
+}
+
+export async function signFileFrom(
+  keyring: Keyring,
+  input: FileInput,
+  options: Watch & { context?: string; allowExpired?: boolean } = {},
+): Promise<Payload> {
+  const stop = new AbortController();
+  try {
+    const book = await openBook(keyring);
+    let unlocked = false;
+    const watch: Watch = {
+      signal: options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal,
+      onProgress: (progress) => unlocked && options.onProgress?.(progress),
+    };
+    // A regular file is hashed while the identity is being unlocked. Other input may be the prompt's terminal.
+    const early = input.seek && hashInput(input, watch);
+    early?.catch(() => {});
+    const signer = await unlockSigner(book, options.allowExpired);
+    unlocked = true;
+    const hash = await (early ?? hashInput(input, watch));
+    announceSigning(keyring, signer);
+    return await signFileHash(hash, signer, { name: input.name, context: options.context });
+  } finally {
+    stop.abort();
+    input.close?.();
+  }
+}
+
+/** `signature` is its text. One that cannot be read gets the verdict `bad`, and the file is left unread. */
+export async function verifyFileFrom(
+  keyring: Keyring,
+  input: FileInput,
+  signature: string,
+  options: Watch & TrustOptions = {},
+): Promise<Opened<SignedFile>> {
+  try {
+    const trust = trustOf(await openBook(keyring), options);
+    let payload: Payload;
+    try {
+      payload = expectPayload(signature, "ebp-signed-file");
+    } catch (error) {
+      if (error instanceof EbpError) return refused(error);
+      throw error;
+    }
+    return await verifyFileHash(await hashInput(input, options), payload, trust);
+  } finally {
+    input.close?.();
+  }
+}
