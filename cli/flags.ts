@@ -77,6 +77,7 @@ export const FLAGS = {
   "link": { value: "LINK", help: "confirm with the link from the verification mail" },
   "withdraw": { help: "take the endorsement back" },
   "as": { value: "ROLE", help: "your role in the link: master (the default) or child" },
+  "replaces": { value: "WHO", help: "succeed a revoked identity whose file is lost, kept as a contact" },
   "revoke": { help: "revoke the old identity once the link is made" },
 
   "strength": { value: "BITS", inherited, help: "128, 160, 192, 224 or 256 (the default)" },

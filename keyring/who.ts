@@ -105,6 +105,12 @@ export function findRecipients(book: Book, whos: readonly string[], allowExpired
   for (const known of found) {
     checkRecipient(known.identity, { now: book.keyring.now(), allowExpired }, nameOf(known));
   }
+  for (const { name, fingerprint, moved } of book.contacts) {
+    if (!moved || !found.some(({ identity }) => identity.fingerprint === fingerprint)) continue;
+    book.keyring.warn(
+      `${quote(name)} has named a successor, which "ebp info NAME" shows; this goes to the old identity`,
+    );
+  }
   return [...new Map(found.map(({ identity }) => [identity.fingerprint, identity])).values()];
 }
 

@@ -59,7 +59,16 @@ export const LIFECYCLE_COMMANDS: readonly Command[] = [
     summary: "move to a new identity, linked to the old one",
     about:
       "The details are carried over, and the old identity is kept for decrypting. If it is interrupted, run it again.",
-    flags: ["signing", "expires", "new-password", "new-password-file", "revoke", "reason", "push"],
+    flags: [
+      "signing",
+      "expires",
+      "new-password",
+      "new-password-file",
+      "revoke",
+      "reason",
+      "replaces",
+      "push",
+    ],
     examples: ["ebp rotate --push", "ebp rotate alice-2030 --revoke --new-password --push"],
     async run(context, [name]) {
       const { flags, keyring, secrets } = context;
@@ -70,15 +79,17 @@ export const LIFECYCLE_COMMANDS: readonly Command[] = [
         expires: expiresFlag(context),
         newPassword,
         password: newPassword ? secrets.nextPassword : secrets.firstPassword,
+        replaces: flags.replaces,
         revoke: flags.revoke,
         reason: flags.reason,
         push: flags.push,
       });
       const { previous, basis, pushed } = rotation;
+      const kept = flags.replaces === undefined ? ", and is kept for decrypting" : "";
       context.done(
         `${quote(rotation.name)} succeeds ${quote(previous.name)}, which is ${
-          previous.revoked ? "revoked and " : ""
-        }kept for decrypting`,
+          previous.revoked ? "revoked" : "still valid"
+        }${kept}`,
       );
       context.result(rotation, indent([`Name: ${rotation.name}`, `Fingerprint: ${rotation.fingerprint}`]));
       if (basis === "claimed") {

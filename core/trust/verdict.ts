@@ -4,7 +4,8 @@ import { shortFingerprint } from "../identity/fingerprint.ts";
 import { type PublicKeys, signatureHolds } from "../identity/keys.ts";
 import { mergeIdentities, type PublicIdentity, publicIdentity } from "../identity/public.ts";
 import { findChain, nameOf } from "./chain.ts";
-import { type Directory, directoryOf } from "./directory.ts";
+import { type Directory, directoryOf, type Known } from "./directory.ts";
+import { endorsementsOf } from "./relations.ts";
 import { objectionsTo } from "./standing.ts";
 
 /** Whom the user trusts, and what they are willing to read anyway. */
@@ -29,6 +30,8 @@ export interface Verdict {
   readonly signerName?: string;
   /** Where the signer is trusted through a hierarchy: its masters, up to the contact. */
   readonly chain?: readonly { readonly fingerprint: string; readonly name?: string }[];
+  /** Trusted identities with which the signer has a mutual endorsement. It informs, and gives no trust. */
+  readonly sameOwner?: readonly { readonly fingerprint: string; readonly name?: string }[];
 }
 
 /** Content with its verdict, or the reason why the content is withheld. */
@@ -63,6 +66,12 @@ export function badSignature(why: string): EbpError {
     `bad signature: ${why}`,
     "do not trust this; ask the sender for it again",
   );
+}
+
+function listed(identities: readonly Known[]): Verdict["chain"] {
+  if (identities.length > 0) {
+    return identities.map(({ identity, name }) => ({ fingerprint: identity.fingerprint, name }));
+  }
 }
 
 /** Decides on `claim`, undefined for unsigned content, and releases `content` only if the verdict allows it. */
@@ -115,8 +124,16 @@ export async function judge<Content>(
   const { masters, broken } = direct
     ? { masters: [], broken: undefined }
     : await findChain(signer, directory, trust.now);
+  const sameOwner: Known[] = [];
+  for (const { fingerprint, mutual } of await endorsementsOf(signer, directory, trust.now)) {
+    const other = mutual && await directory(fingerprint);
+    if (other && other.trusted) sameOwner.push(other);
+  }
+  const also = sameOwner.length > 0 ? `; it has the same owner as ${sameOwner.map(nameOf).join(", ")}` : "";
   if (!direct && masters.length === 0) {
-    const message = `signed by ${signer.fingerprint}, who is not a contact${broken ? `; ${broken}` : ""}`;
+    const message = `signed by ${signer.fingerprint}, who is not a contact${
+      broken ? `; ${broken}` : ""
+    }${also}`;
     objections.push(
       new EbpError("unknown-signer", message, "confirm the fingerprint with its owner, then import them"),
     );
@@ -124,12 +141,11 @@ export async function judge<Content>(
   const through = masters.map((master) => `, a key of ${nameOf(master)}`).join("");
   const verdict: Verdict = {
     status: (objections[0]?.code ?? "good") as Verdict["status"],
-    summary: objections[0]?.message ?? `signed by ${who}${through}`,
+    summary: objections[0]?.message ?? `signed by ${who}${through}${also}`,
     signer: signer.fingerprint,
     signerName: known?.name,
-    chain: masters.length > 0
-      ? masters.map(({ identity, name }) => ({ fingerprint: identity.fingerprint, name }))
-      : undefined,
+    chain: listed(masters),
+    sameOwner: listed(sameOwner),
   };
   const error = objections.find(({ code }) => !trust.allow?.some((allowed) => allowed === code));
   return error ? { ok: false, verdict, signer, error } : { ok: true, verdict, signer, content };

@@ -19,7 +19,7 @@ import {
 } from "../../core/internal/mod.ts";
 import { addressHashes } from "../addresses.ts";
 import { type Book, openBook, withRelatives } from "../book.ts";
-import { addContact, changeNotes, contactNamed, renameContact } from "../contacts.ts";
+import { addContact, changeNotes, contactNamed, learn, renameContact } from "../contacts.ts";
 import { revokeSelf, selfOf } from "../details.ts";
 import { checkPlacement, type NewPassword, storeIdentity } from "../identities.ts";
 import type { Keyring } from "../keyring.ts";
@@ -32,12 +32,14 @@ import { identityNames } from "../store/identity-file.ts";
 import { freeName } from "../store/names.ts";
 import { changeState } from "../store/state.ts";
 import { announceSigning, unlock } from "../unlock.ts";
-import { tidyFingerprint } from "../who.ts";
+import { findIdentity, tidyFingerprint } from "../who.ts";
 import { state } from "./statements.ts";
 
 export interface RotateOptions {
   /** The successor's name. Defaults to a free one. */
   readonly name?: string;
+  /** A revoked identity whose file is lost, named as a contact. Defaults to the selected identity. */
+  readonly replaces?: string;
   readonly signingType?: SigningType;
   readonly expires?: number;
   /** Asked if `newPassword` is set, or if the old identity is revoked, whose password may be lost. */
@@ -55,6 +57,12 @@ export interface Rotation {
   /** `claimed` where the old identity was revoked already, and could not sign. */
   readonly basis: "linked" | "claimed";
   readonly pushed: boolean;
+}
+
+function outgoing(book: Book, { replaces }: RotateOptions): ReturnType<typeof selfOf> {
+  if (replaces === undefined) return selfOf(book);
+  const { name = "identity", identity } = findIdentity(book, replaces);
+  return { name, identity };
 }
 
 /** The successor that an interrupted run left behind. */
@@ -75,7 +83,8 @@ async function makeSuccessor(
   options: RotateOptions,
 ): Promise<Book["own"][number]> {
   const name = checkPlacement(keyring, {
-    name: options.name ?? freeName(old.name.replace(/-\d+$/, ""), identityNames(keyring)),
+    name: options.name ??
+      freeName(old.name.replace(/-\d+$/, ""), [...identityNames(keyring), ...contactNames(keyring)]),
   });
   const previous = isRevoked(old.identity) ? undefined : await unlock(keyring, old.name);
   const fresh = generateIdentity(options.signingType ?? old.identity.signingType);
@@ -106,9 +115,25 @@ function underPasswordOf(previous: Identity, identity: Identity): Identity {
  * identity comes last, so an interrupted run is finished by running it again.
  */
 export async function rotate(keyring: Keyring, options: RotateOptions): Promise<Rotation> {
-  if (options.push) requireServer(keyring);
+  if (options.push) {
+    requireServer(keyring);
+    // An emergency certificate may have been used on another machine.
+    const record = await fetchPublished(
+      keyring,
+      outgoing(await openBook(keyring), options).identity.fingerprint,
+    );
+    if (record) await learn(keyring, record.identity);
+  }
   const book = await openBook(keyring);
-  const old = selfOf(book);
+  const old = outgoing(book, options);
+  if (options.replaces !== undefined && !isRevoked(old.identity)) {
+    const hint = 'revoke it first with "ebp revoke --certificate FILE"; if you still have it, use --identity';
+    throw new EbpError(
+      "invalid-argument",
+      `${quote(old.name)} is not revoked, so it must name its successor itself`,
+      hint,
+    );
+  }
   const { name, fingerprint } = unfinishedSuccessor(book, old.identity, options.name) ??
     await makeSuccessor(keyring, old, options);
   const [asOld, asNew] = [{ ...keyring, identity: old.name }, { ...keyring, identity: name }];
@@ -120,7 +145,10 @@ export async function rotate(keyring: Keyring, options: RotateOptions): Promise<
   if (options.push) {
     await publish(asNew);
     // A revoked record takes nothing more, so the link goes up before any revocation is even signed.
-    if (!wasRevoked || wasLinked || await isPublished(keyring, old.identity.fingerprint)) {
+    if (
+      !wasRevoked || wasLinked ||
+      (options.replaces === undefined && await isPublished(keyring, old.identity.fingerprint))
+    ) {
       await publish(asOld, () => false);
     }
   }

@@ -3,6 +3,7 @@ import { EbpError, isFingerprint, mergeIdentities, type PublicIdentity } from ".
 import {
   addressClaim,
   attempt,
+  canonicalJson,
   checkLink,
   endorsedBy,
   isRevoked,
@@ -164,6 +165,17 @@ function changesBetween(before: Profile, after: Profile): Change[] {
   return changes.filter((change) => change !== false);
 }
 
+/** Most records have not changed, and skipping them keeps a long list from rewriting every file. */
+function isNews(book: Book, { identity, verified }: Published): boolean {
+  const known = book.find(identity.fingerprint)!.identity;
+  const digest = ({ details, statements, revocations }: PublicIdentity): string =>
+    JSON.stringify([details.map(({ proof }) => proof), statements.length, revocations.length]);
+  return digest(mergeIdentities(known, identity)) !== digest(known) ||
+    book.contacts.some(({ fingerprint, notes }) =>
+      fingerprint === identity.fingerprint && canonicalJson(notes.verified) !== canonicalJson(verified)
+    );
+}
+
 /** Updates every contact and own identity, or just `who`. What a server leaves out changes nothing. */
 export async function refresh(keyring: Keyring, who?: string): Promise<Refreshed[]> {
   requireServer(keyring);
@@ -184,7 +196,7 @@ export async function refresh(keyring: Keyring, who?: string): Promise<Refreshed
       const record = await fetch(fingerprint);
       const start = record?.identity ?? book.find(fingerprint)!.identity;
       // The identity's own news is saved first, so that a failure among its relatives cannot hold back a revocation.
-      if (record) await learn(keyring, record.identity, record.verified);
+      if (record && isNews(book, record)) await learn(keyring, record.identity, record.verified);
       const family = record || start.links.length + start.statements.length > 0
         ? await withFetchedRelatives(book, start, record?.claimants ?? [], fetch)
         : start;
