@@ -39,9 +39,10 @@ export function user(home = tempDir(), defaults = {}) {
   });
 
   /** `now` sets the child's clock. The child has no terminal, even when the tests do. */
-  function start(args, { env, now = defaults.now?.(), stdio, cwd = home } = {}) {
-    const clock = now === undefined ? [] : ["--preload", `data:text/javascript,Date.now=()=>${now}`];
-    return spawn(Deno.execPath(), [CLI[0], ...clock, ...CLI.slice(1), ...args], {
+  function start(args, { env, now = defaults.now?.(), stdio, preload, cwd = home } = {}) {
+    const first = [now !== undefined && `data:text/javascript,Date.now=()=>${now}`, preload].filter(Boolean)
+      .flatMap((module) => [`--preload=${module}`]);
+    return spawn(Deno.execPath(), [CLI[0], ...first, ...CLI.slice(1), ...args], {
       cwd,
       env: environment(env),
       stdio,

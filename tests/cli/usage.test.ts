@@ -1,0 +1,92 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { chmodSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { checkUsage, findCommand, parseFlags } from "../../cli/args.ts";
+import { COMMANDS, PROGRAMS } from "../../cli/commands/mod.ts";
+import { commandHelp } from "../../cli/help.ts";
+import { CLI, person, ROOT, user } from "../support/cli.ts";
+import { installed } from "../support/installed.ts";
+
+const me = await person("me");
+
+Deno.test("flags stand anywhere; the reference's are ignored where unused, and unknown ones are errors", async () => {
+  assert.equal(
+    (await user().json(["--identity=me", "--no-salt", "info", "--page", "x", "--home", me.home])).fingerprint,
+    me.fingerprint,
+  );
+  const unknown = await me.fails("invalid-argument", ["info", "--pasword=hunter2"]);
+  assert.equal(unknown.hint, 'did you mean "--password"?');
+  assert.doesNotMatch(unknown.stderr, /hunter2/);
+  assert.equal((await me.fails("invalid-argument", ["encrpyt"])).hint, 'did you mean "encrypt"?');
+  for (
+    const args of [["encrypt", "--symmetric"], ["use"], ["use", "a", "b"], ["hd"], ["sign", "-o"], [
+      "verify",
+      "-s",
+      "a",
+      "-s",
+      "b",
+    ]]
+  ) {
+    await me.fails("invalid-argument", args);
+  }
+  assert.equal((await me.ok(["detail", "--", "mood", "--json"])).stdout, "");
+  assert.equal((await me.json(["info"])).details.mood, "--json");
+});
+
+Deno.test("help and version go to stdout, and the version wins", async () => {
+  assert.match((await me.ok([])).stdout, /Usage: ebp/);
+  assert.match((await me.ok(["hd", "derive", "-h"])).stdout, /--path[^]*Examples:/);
+  assert.match((await me.ok(["--help", "-v"])).stdout, /^ebp v\d+\.\d+\.\d+ \(protocol 0\.1\.1\)\n$/);
+});
+
+Deno.test("every command has help, examples that parse, and a place in the manual", () => {
+  const manual = ["cli", "files", "lifecycle"].map((page) => readFileSync(`${ROOT}/docs/${page}.md`, "utf8"))
+    .join();
+  for (const command of COMMANDS) {
+    assert.ok(commandHelp(command).includes(command.examples[0]), command.name);
+    assert.ok(manual.includes(`\`${command.name}`), `${command.name} is not in the manual`);
+    if (command.name in PROGRAMS) continue;
+    for (const flag of command.flags ?? []) assert.match(manual, new RegExp(`--${flag}\\b`));
+    for (const example of command.examples) {
+      const line = /ebp ([^|<>)]*)/.exec(example)[1];
+      const { flags, words } = parseFlags(line.match(/"[^"]*"|'[^']*'|\S+/g));
+      const found = findCommand(words, COMMANDS);
+      checkUsage(found.command, found.args, flags);
+    }
+  }
+});
+
+Deno.test("under deno task, relative paths mean the user's directory", () => {
+  mkdirSync(me.path("sub"));
+  const args = ["task", "-q", "--config", `${ROOT}/deno.json`, "cli", "export", "-o", "me.json"];
+  assert.equal(spawnSync(Deno.execPath(), args, { cwd: me.path("sub"), env: me.environment() }).status, 0);
+  assert.ok(existsSync(me.path("sub/me.json")));
+});
+
+Deno.test("test identities are refused in production", async () => {
+  const args = ["identities", "--home", "test_identities/a"];
+  assert.match((await me.ok(args)).stderr, /warning/);
+  await me.fails("invalid-argument", args, { env: { EBP_PROD: "1" } });
+});
+
+const bash = installed("bash");
+Deno.test("bash completes commands, flags and names, and runs none of them", { ignore: !bash }, async () => {
+  await me.ok(["import", "--name", "m $(touch pwned)"], { stdin: (await me.ok(["export"])).stdout });
+  chmodSync(
+    me.write(
+      "ebp",
+      `#!/bin/sh\nexec "${Deno.execPath()}" ${CLI.map((word) => `"${word}"`).join(" ")} "$@"\n`,
+    ),
+    0o755,
+  );
+  const script = `PATH="$HOME:$PATH"; source <(ebp completions bash)
+    try() { COMP_WORDS=(ebp "$@"); COMP_CWORD=$#; _ebp; echo "\${COMPREPLY[*]}"; }
+    try decr; try hd disc; try encrypt --rec; try encrypt -r m`;
+  const { stdout } = spawnSync(bash, ["-c", script], {
+    cwd: me.home,
+    env: me.environment(),
+    encoding: "utf8",
+  });
+  assert.equal(stdout, "decrypt decrypt-file\ndiscover\n--recipient\nm\\ \\$\\(touch\\ pwned\\) me\n");
+  assert.ok(!existsSync(me.path("pwned")));
+});
