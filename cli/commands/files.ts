@@ -96,8 +96,12 @@ async function decryptFile(context: Context, [path]: readonly string[]): Promise
     const destination = openDestination(context, output, context.outputOptions(true));
     return destination.terminal ? textOnly(destination) : destination;
   };
-  const passphrase = (failures: number): Promise<string | undefined> =>
-    secrets.ask(PASSPHRASE, "Passphrase", failures);
+  const passphrase = async (failures: number): Promise<string | undefined> => {
+    const answer = await secrets.ask(PASSPHRASE, "Passphrase", failures);
+    if (answer !== undefined || failures > 1 || await secrets.given(PASSPHRASE) !== undefined) return answer;
+    // A line on stdin is trimmed when it chooses a secret, so the same line must open the file.
+    return (await secrets.ask(PASSPHRASE, "Passphrase"))?.trim();
+  };
   const opened = await withProgress((onProgress) =>
     decryptFileTo(keyring, input, {
       ...context.trust,
