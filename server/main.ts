@@ -8,4 +8,5 @@ try {
   console.error(`error: ${error.message}${error.hint && `\nhint: ${error.hint}`}`);
   Deno.exit(1);
 }
+// A mail server that never hangs up must not keep the process alive.
 Deno.exit(0);

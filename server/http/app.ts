@@ -1,5 +1,4 @@
 /** What happens around every route: admission, rate limits, errors, headers, metrics and the log. */
-import { hash } from "node:crypto";
 import { type Context, Hono } from "hono";
 import { EbpError } from "../../core/mod.ts";
 import { describeError, type Log } from "../log.ts";
@@ -7,7 +6,7 @@ import { Outage, Refusal } from "../refusal.ts";
 import { Caller } from "./caller.ts";
 import type { Drain } from "./drain.ts";
 import type { RateLimiter } from "./rate-limit.ts";
-import { type Call, Reply, type Route, route, type Services } from "./route.ts";
+import { type Call, etagOf, Reply, type Route, route, type Services } from "./route.ts";
 
 type Connection = Deno.ServeHandlerInfo<Deno.NetAddr>;
 
@@ -18,8 +17,6 @@ interface AppParts {
   readonly log: Log;
   readonly now: () => number;
 }
-
-const encoder = new TextEncoder();
 
 const PREFLIGHT = new Reply(204, null, {
   "access-control-allow-methods": "GET,POST,OPTIONS",
@@ -43,7 +40,7 @@ export function createApp(
   routes: readonly Route[],
   { services, limiter, drain, log, now }: AppParts,
 ): Hono<{ Bindings: Connection }> {
-  const { config, metrics } = services;
+  const { config, store, mailer, metrics } = services;
   const everywhere = {
     "x-content-type-options": "nosniff",
     "vary": "origin",
@@ -63,7 +60,11 @@ export function createApp(
   }
 
   function respond(reply: Reply, request: Request, origin: string | undefined): Response {
-    const headers: Record<string, string> = { ...everywhere, "cache-control": "no-store", ...reply.headers };
+    const headers: Record<string, string> = Object.assign(
+      { "cache-control": "no-store" },
+      everywhere,
+      reply.headers,
+    );
     if (origin) {
       headers["access-control-allow-origin"] = origin;
       headers["access-control-expose-headers"] = "etag,retry-after";
@@ -71,20 +72,27 @@ export function createApp(
     if (reply.status !== 200 || request.method === "POST" || reply.body === null) {
       return new Response(reply.body, { status: reply.status, headers });
     }
-    const bytes = encoder.encode(reply.body);
     // A cache must ask each time, or it could hide a revocation.
     headers["cache-control"] = "no-cache";
-    headers.etag = `"${hash("sha256", bytes, "base64url").slice(0, 27)}"`;
+    headers.etag ??= etagOf(reply.body);
     const known = request.headers.get("if-none-match");
     const isKnown = known !== null && (known === "*" || known.includes(headers.etag));
-    return new Response(isKnown ? null : bytes, { status: isKnown ? 304 : 200, headers });
+    return new Response(isKnown ? null : reply.body, { status: isKnown ? 304 : 200, headers });
   }
 
   function serve(route: Route): (context: Context<{ Bindings: Connection }>) => Promise<Response> {
     const name = `${route.method} ${route.path}`;
     return async ({ req: request, env }) => {
       const started = performance.now();
-      const call: Call = { ...services, request, caller: new Caller(request.raw, env, config), now: now() };
+      const call: Call = {
+        config,
+        store,
+        mailer,
+        metrics,
+        request,
+        caller: new Caller(request.raw, env, config),
+        now: now(),
+      };
       let origin: string | undefined;
       let reply: Reply;
       try {

@@ -1,4 +1,5 @@
 /** A route is data: the server runs it, and the OpenAPI document is made from it. */
+import { hash } from "node:crypto";
 import type { HonoRequest } from "hono";
 import type * as v from "valibot";
 import { isFingerprint } from "../../core/mod.ts";
@@ -37,6 +38,10 @@ export class Reply {
   static json(value: unknown, status = 200, headers: Readonly<Record<string, string>> = {}): Reply {
     return new Reply(status, JSON.stringify(value), { "content-type": "application/json", ...headers });
   }
+}
+
+export function etagOf(content: string): string {
+  return `"${hash("sha256", content, "base64url").slice(0, 27)}"`;
 }
 
 interface Description<Body = unknown, Query = unknown, Result = unknown> {

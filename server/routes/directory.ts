@@ -49,7 +49,7 @@ function pageRequest(query: v.InferOutput<typeof paging>): PageRequest {
 
 function entryOf(summary: Summary): v.InferOutput<typeof entry> {
   const { createdAt, revocationCertificate = null } = summary;
-  return { ...profileOf(summary), createdAt, revocationCertificate };
+  return Object.assign(profileOf(summary), { createdAt, revocationCertificate });
 }
 
 function listingOf(

@@ -16,8 +16,9 @@ import {
   textUpTo,
 } from "../../core/internal/mod.ts";
 import { readJson } from "../http/body.ts";
-import { API, type Route, route } from "../http/route.ts";
+import { API, etagOf, Reply, type Route, route } from "../http/route.ts";
 import { badRequest, Refusal, unknownSubject } from "../refusal.ts";
+import type { FullRecord } from "../store/lookup.ts";
 import {
   certificateField,
   checkPublished,
@@ -86,6 +87,35 @@ const publish = route({
   return { fingerprint };
 });
 
+/**
+ * Keys and proofs are nearly all of this reply, and need no escaping. They are spliced in as text and left out
+ * of the ETag, as serializing and hashing them would be a quarter of a look-up's cost.
+ */
+function recordReply(record: FullRecord): Reply {
+  const { details: _, ...profile } = profileOf(record);
+  const head = JSON.stringify(Object.assign(profile, {
+    signingKeyDetails: { variant: SIGNING[record.signingType].variant },
+    encryptionKeyDetails: { variant: KEM.variant },
+    revocationCertificate: record.revocationCertificate,
+    nextNonces: record.nextNonces,
+    claimedSuccessors: record.claimedSuccessors,
+  }));
+  let details = "";
+  let outline = head;
+  for (const { path, value, proof } of record.details) {
+    const entry = `${JSON.stringify(path)}:[${JSON.stringify(value)},`;
+    details += `${details && ","}${entry}"${proof}"]`;
+    // No proof changes unless a nonce, which is in the head, moves too.
+    outline += entry;
+  }
+  const keys =
+    `"signingKey":"${record.signingKey.toBase64()}","encryptionKey":"${record.encryptionKey.toHex()}"`;
+  return new Reply(200, `${head.slice(0, -1)},${keys},"details":{${details}}}`, {
+    "content-type": "application/json",
+    "etag": etagOf(outline),
+  });
+}
+
 const read = route({
   method: "GET",
   path: `${API}/identity/:fingerprint`,
@@ -104,16 +134,7 @@ const read = route({
 }, async ({ store }, { fingerprint }) => {
   const record = await store.record(fingerprint);
   if (!record) throw unknownSubject();
-  return {
-    ...profileOf(record),
-    signingKey: record.signingKey.toBase64(),
-    encryptionKey: record.encryptionKey.toHex(),
-    signingKeyDetails: { variant: SIGNING[record.signingType].variant },
-    encryptionKeyDetails: { variant: KEM.variant },
-    revocationCertificate: record.revocationCertificate,
-    nextNonces: record.nextNonces,
-    claimedSuccessors: record.claimedSuccessors,
-  };
+  return recordReply(record);
 });
 
 const revocationType = v.picklist(["identity", "detail"]);

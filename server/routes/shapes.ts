@@ -37,7 +37,8 @@ export const profileShape = {
 export type Profile = v.InferOutput<v.ObjectSchema<typeof profileShape, undefined>>;
 
 /** `Object.fromEntries` keeps a path such as `__proto__` as plain data. */
-export function profileOf({ fingerprint, signingType, details, ...summary }: Summary): Profile {
+export function profileOf(summary: Summary): Profile {
+  const { fingerprint, signingType, details } = summary;
   return {
     fingerprint,
     signingKeyType: signingType,

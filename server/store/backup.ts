@@ -14,7 +14,7 @@ import { fill, readAll, type TableRow, TABLES } from "./transfer.ts";
 const TYPE = "ebp-server-backup";
 /** The outbox is left out, as it holds the clear form of hashed addresses. */
 const SAVED = [...TABLES.keys()].filter((table) => table !== "outbox");
-const LONGEST_LINE = 2 ** 20;
+const LONGEST_LINE = 2 ** 24;
 
 const header = v.object({ type: v.literal(TYPE), version: v.number() });
 const trailer = v.object({ rows: v.number() });

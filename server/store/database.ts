@@ -24,8 +24,8 @@ export interface Database extends Sql {
   transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
   /** Streams the rows of several queries, with the index of each one's query, as of a single moment. */
   snapshot(queries: readonly string[]): AsyncIterable<[query: number, row: Row]>;
-  /** A condition on `identities` that holds where its `search` column contains `text`, and its `$1`. */
-  searchFor(text: string): [condition: string, value: string];
+  /** A condition on `identities` that holds where `search` contains `text`. The index is asked for `probe`, a part of it. */
+  searchFor(text: string, probe: string): [condition: string, ...values: string[]];
   /** Clears deleted rows out of the database's files, as far as the engine allows. */
   scrub(): Promise<void>;
   close(): Promise<void>;

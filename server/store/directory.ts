@@ -2,8 +2,8 @@
 import { isFingerprint } from "../../core/mod.ts";
 import { groupBy } from "../../core/internal/mod.ts";
 import { SERVER_LIMITS } from "../limits.ts";
-import { countOf, type Database, likePattern, placeholders, type Value } from "./database.ts";
-import { type Part, partsQuery, summarize, type Summary } from "./lookup.ts";
+import { countOf, type Database, placeholders, type Value } from "./database.ts";
+import { type Part, partsQuery, recordOf, type Summary } from "./lookup.ts";
 import { searchable } from "./record.ts";
 
 export interface PageRequest {
@@ -31,8 +31,18 @@ type Head = Pick<Summary, "fingerprint" | "signingType" | "createdAt">;
 const HEAD = 'fingerprint, signing_type as "signingType", created_at as "createdAt"';
 
 /** An address is the best match only once verified, as anyone can put any text in a name. */
-const RANK = `case when verified_address = $4 then 0 when verified_address like $5 escape '\\' then 1
+const RANK =
+  `case when verified_address = $1 then 0 when replace(verified_address, $1, '') <> verified_address then 1
   when verified_address is not null then 2 else 3 end`;
+
+/** Whole domains and first names are shared by too many to be worth reading from the index. */
+function probeOf(text: string): string {
+  const mailbox = [...text.split("@")[0]];
+  return text.includes("@") && mailbox.length >= 6 ? mailbox.slice(-9).join("") : text;
+}
+
+const BY_ADDRESS = `select ${HEAD}, address_entry_json as json from identities
+  where verified_address = $1 and revoked = 0 order by fingerprint limit 2`;
 
 export function directoryStore(db: Database): DirectoryStore {
   async function summaries(heads: Head[], wantsProofs: boolean): Promise<Summary[]> {
@@ -43,7 +53,7 @@ export function directoryStore(db: Database): DirectoryStore {
     const query = partsQuery(condition, proofs, ", fingerprint");
     const rows = await db.rows<Part & { fingerprint: string }>(query, ...fingerprints);
     const parts = groupBy(rows, (row) => row.fingerprint);
-    return heads.map((head) => summarize(head, parts.get(head.fingerprint) ?? []));
+    return heads.map((head) => ({ ...head, ...recordOf(parts.get(head.fingerprint) ?? []) }));
   }
 
   async function proofsFit(condition: string, values: Value[]): Promise<boolean> {
@@ -68,31 +78,30 @@ export function directoryStore(db: Database): DirectoryStore {
     async search(query, exact, request) {
       const text = searchable(query);
       if (!text) return { identities: [], total: 0 };
-      const [condition, value] = isFingerprint(text)
+      const [condition, ...values] = isFingerprint(text)
         ? ["fingerprint = $1", text]
         : exact
         ? ["verified_address = $1", text]
-        : db.searchFor(text);
+        : db.searchFor(text, probeOf(text));
       const from = `identities where ${condition} and ${shown(request)}`;
       const heads = await db.rows<Head & { total: number }>(
-        `select ${HEAD}, count(*) over () as total from ${from} order by ${RANK}, id limit $2 offset $3`,
-        value,
+        `select ${HEAD}, count(*) over () as total from ${from}
+         order by ${RANK}, id limit $${values.length + 1} offset $${values.length + 2}`,
+        ...values,
         ...window(request),
-        text,
-        likePattern(text),
       );
       return {
         identities: await summaries(heads, request.proofs),
-        total: heads[0]?.total ?? (request.page === 1 ? 0 : await countOf(db, from, value)),
+        total: heads[0]?.total ?? (request.page === 1 ? 0 : await countOf(db, from, ...values)),
       };
     },
 
     async byVerifiedAddress(address) {
-      const heads = await db.rows<Head>(
-        `select ${HEAD} from identities where verified_address = $1 and revoked = 0 order by fingerprint limit 2`,
-        searchable(address),
-      );
-      return await summaries(heads, false);
+      const rows = await db.rows<Head & { json: string }>(BY_ADDRESS, searchable(address));
+      return rows.map(({ fingerprint, signingType, createdAt, json }) => {
+        const { details, revokedDetails } = JSON.parse(json) as Summary;
+        return { fingerprint, signingType, createdAt, details, revokedDetails };
+      });
     },
   };
 }

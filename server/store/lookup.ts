@@ -66,11 +66,10 @@ export function partsQuery(condition: string, proofs: boolean, more = ""): strin
     from revocations where fingerprint ${condition}`;
 }
 
-export function summarize(
-  head: Pick<Summary, "fingerprint" | "signingType" | "createdAt">,
+export function recordOf(
   parts: Part[],
-): Summary {
-  const summary: Summary = { ...head, details: [], revokedDetails: [] };
+): Pick<Summary, "details" | "revokedDetails" | "revocationCertificate"> {
+  const summary: ReturnType<typeof recordOf> = { details: [], revokedDetails: [] };
   const targets = new Set<string>();
   for (const { part, name, json, time, bytes } of parts.sort((a, b) => a.place - b.place)) {
     if (part === "detail") {
@@ -91,11 +90,10 @@ export function summarize(
 /** Anyone can claim to succeed an identity, so those that it names itself come first. */
 const RECORD = `${partsQuery("= $1", true)}
   union all
-  select 'identity', signing_type, null, next_detail_nonce, created_at, signing_key
+  select 'identity', signing_type, cast(next_revocation_nonce as text), next_detail_nonce, created_at, signing_key
   from identities join public_keys using (fingerprint) where fingerprint = $1
   union all
-  select 'keys', null, null, next_revocation_nonce, null, encryption_key
-  from identities join public_keys using (fingerprint) where fingerprint = $1
+  select 'keys', null, null, 0, null, encryption_key from public_keys where fingerprint = $1
   union all
   select 'successor', fingerprint, null, place, null, null from (
     select fingerprint, id - case when fingerprint in
@@ -126,13 +124,13 @@ export function lookupStore(db: Database): LookupStore {
       const [identity, keys] = ["identity", "keys"].map((name) => parts.find(({ part }) => part === name));
       if (!identity || !keys) return;
       return {
-        ...summarize(
-          { fingerprint, signingType: identity.name as SigningType, createdAt: identity.time! },
-          parts,
-        ),
+        fingerprint,
+        signingType: identity.name as SigningType,
+        createdAt: identity.time!,
+        ...recordOf(parts),
         signingKey: identity.bytes!,
         encryptionKey: keys.bytes!,
-        nextNonces: { detail: identity.place, revocation: keys.place },
+        nextNonces: { detail: identity.place, revocation: Number(identity.json) },
         claimedSuccessors: parts.filter(({ part }) => part === "successor").map(({ name }) => name),
       };
     },

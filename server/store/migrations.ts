@@ -12,15 +12,21 @@ const DIALECTS = {
   },
 };
 
-const SEARCH_INDEX = {
+/** On SQLite the address index holds the whole answer. PostgreSQL's index entries are too small for that. */
+const DIRECTORY_INDEXES = {
   sqlite: `
+    create index identities_by_address
+      on identities (verified_address, fingerprint, revoked, signing_type, created_at, address_entry_json)
+      where verified_address is not null;
     create virtual table search_index using fts5(
-      search, content = 'identities', content_rowid = 'id', tokenize = 'trigram case_sensitive 1'
+      search, content = 'identities', content_rowid = 'id', tokenize = 'trigram case_sensitive 1',
+      detail = none, columnsize = 0
     );
+    insert into search_index (search_index, rank) values ('automerge', 2);
     create trigger search_added after insert on identities begin
       insert into search_index (rowid, search) values (new.id, new.search);
     end;
-    create trigger search_changed after update of search on identities begin
+    create trigger search_changed after update of search on identities when new.search <> old.search begin
       insert into search_index (search_index, rowid, search) values ('delete', old.id, old.search);
       insert into search_index (rowid, search) values (new.id, new.search);
     end;
@@ -28,6 +34,8 @@ const SEARCH_INDEX = {
       insert into search_index (search_index, rowid, search) values ('delete', old.id, old.search);
     end;`,
   postgres: `
+    create index identities_by_address on identities (verified_address, fingerprint)
+      where verified_address is not null;
     create extension if not exists pg_trgm;
     create index search_index on identities using gin (search gin_trgm_ops) with (fastupdate = off);`,
 };
@@ -50,11 +58,10 @@ function firstSchema(dialect: Database["dialect"]): string {
       next_revocation_nonce ${int} not null default 0,
       revoked ${int} not null default 0,
       verified_address ${key},
-      search text not null
+      search text not null,
+      address_entry_json text
     );
-    create index identities_by_address on identities (verified_address, fingerprint)
-      where verified_address is not null;
-    ${SEARCH_INDEX[dialect]}
+    ${DIRECTORY_INDEXES[dialect]}
     create table public_keys (
       fingerprint ${identity} primary key,
       signing_key ${bytes} not null,

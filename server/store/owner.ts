@@ -101,7 +101,7 @@ async function addDetail(
     ...indexed,
     proof: Uint8Array.fromHex(proof),
   });
-  await reindex(tx, fingerprint, path);
+  await reindex(tx, fingerprint);
   return mail ? await queueMail(tx, fingerprint, path, mail, now) : "added";
 }
 
@@ -155,6 +155,7 @@ async function revoke(tx: Transaction, revocation: Revocation, now: number): Pro
     const update = "update identities set next_revocation_nonce = $2 where fingerprint = $1";
     await tx.rows(update, fingerprint, nonce + 1);
   }
+  await reindex(tx, fingerprint);
   return ended;
 }
 
@@ -187,6 +188,5 @@ async function endDetail(tx: Transaction, revocation: Revocation, counters: Coun
   }
   // Its tokens and its queued mail go with it.
   await tx.rows("delete from details where fingerprint = $1 and path = $2", fingerprint, path);
-  await reindex(tx, fingerprint, path);
   return true;
 }

@@ -91,7 +91,7 @@ export async function openPostgres(config: PostgresConfig, timeoutSeconds: numbe
         reserved.release();
       }
     },
-    searchFor: (text) => ["search like $1", likePattern(text)],
+    searchFor: (text, probe) => ["search like $2 and strpos(search, $1) > 0", text, likePattern(probe)],
     // Autovacuum reclaims deleted rows in its own time.
     scrub: () => Promise.resolve(),
     close: () => sql.end({ timeout: 5 }),

@@ -2,6 +2,7 @@
 import { SERVER_LIMITS } from "../limits.ts";
 import { Refusal } from "../refusal.ts";
 import type { Sql, Transaction } from "./database.ts";
+import { type Part, partsQuery, recordOf } from "./lookup.ts";
 
 export interface Counters {
   readonly revoked: number;
@@ -63,18 +64,21 @@ export function searchable(text: string): string {
   return text.trim().toLowerCase().replace(/[\0\n]/g, "\ufffd");
 }
 
-/** Derives what the directory knows of an identity from its live `name` and `email`. */
-export async function reindex(tx: Transaction, fingerprint: string, changedPath: string): Promise<void> {
-  if (changedPath !== "name" && changedPath !== "email") return;
-  const rows = await tx.rows<{ path: string; value_json: string; verified_at: number | null }>(
-    "select path, value_json, verified_at from details where fingerprint = $1 and path in ('name', 'email')",
-    fingerprint,
+/**
+ * Derives what the directory knows of an identity, after any change to its details: the text to search, the
+ * verified address, and the answer to a look-up by that address, which then costs a single row.
+ */
+export async function reindex(tx: Transaction, fingerprint: string): Promise<void> {
+  const { details, revokedDetails } = recordOf(await tx.rows<Part>(partsQuery("= $1", false), fingerprint));
+  const texts = details.filter(({ path }) => path === "name" || path === "email").map(({ value }) =>
+    searchable(value)
   );
-  const texts = rows.map((row) => searchable(JSON.parse(row.value_json)));
+  const verified = details.find(({ path, verifiedAt }) => path === "email" && verifiedAt !== null);
   await tx.rows(
-    "update identities set search = $2, verified_address = $3 where fingerprint = $1",
+    "update identities set search = $2, verified_address = $3, address_entry_json = $4 where fingerprint = $1",
     fingerprint,
     [fingerprint, ...texts].join("\n"),
-    texts.find((_, index) => rows[index].path === "email" && rows[index].verified_at !== null) ?? null,
+    verified ? searchable(verified.value) : null,
+    verified ? JSON.stringify({ details, revokedDetails }) : null,
   );
 }

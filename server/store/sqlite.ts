@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { EbpError } from "../../core/mod.ts";
 import { quote } from "../../core/internal/mod.ts";
 import { Outage } from "../refusal.ts";
-import { type Database, likePattern, type Row, type Transaction, type Value } from "./database.ts";
+import { type Database, type Row, type Transaction, type Value } from "./database.ts";
 
 /** How long a write waits for another process to finish its own. */
 const LOCK_WAIT_MS = 3000;
@@ -69,7 +69,7 @@ async function connect(path: string): Promise<[writer: Connection, reader: Conne
       performance.now() + LOCK_WAIT_MS,
     );
     const reader = new Connection(path);
-    reader.db.exec("pragma query_only = on; pragma cache_size = -32768");
+    reader.db.exec("pragma query_only = on; pragma cache_size = -65536");
     return [writer, reader];
   } catch (error) {
     writer?.db.close();
@@ -117,12 +117,18 @@ export async function openSqlite(path: string): Promise<Database> {
         db.close();
       }
     },
-    searchFor: (text) =>
+    searchFor(text, probe) {
+      const chars = [...probe];
       // The index holds runs of three characters, so anything shorter needs a scan.
-      [...text].length < 3 ? ["search like $1 escape '\\'", likePattern(text)] : [
-        "id in (select rowid from search_index where search_index match $1)",
-        `"${text.replaceAll('"', '""')}"`,
-      ],
+      if (chars.length < 3) return ["instr(search, $1) > 0", text];
+      // Runs that cover the probe once are as good a sieve as all that overlap, at a third of the cost.
+      const runs = chars.flatMap((_, at) => at % 3 ? [] : chars.slice(0, at + 3).slice(-3).join(""));
+      return [
+        "id in (select rowid from search_index where search_index match $2) and instr(search, $1) > 0",
+        text,
+        runs.map((run) => `"${run.replaceAll('"', '""')}"`).join(" "),
+      ];
+    },
     scrub: () => inTurn(() => writer.script("pragma wal_checkpoint(truncate)")),
     close: () =>
       inTurn(() => {

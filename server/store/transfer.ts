@@ -6,7 +6,7 @@ import { type Database, exists, placeholders, type Row, type Transaction, type V
 export const TABLES: ReadonlyMap<string, readonly string[]> = new Map(
   Object.entries({
     identities: `id fingerprint signing_type created_at next_detail_nonce next_revocation_nonce revoked
-      verified_address search`,
+      verified_address search address_entry_json`,
     public_keys: "fingerprint signing_key encryption_key",
     details: "fingerprint path value_json nonce signed_at verified_at next_mail_at kind subject proof",
     revocations: "fingerprint type nonce target signed_at created_at certificate",

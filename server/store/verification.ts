@@ -133,7 +133,7 @@ async function confirm(tx: Transaction, hash: string, now: number): Promise<stri
   for (const table of ["tokens", "outbox"]) {
     await tx.rows(`delete from ${table} ${DETAIL}`, fingerprint, path);
   }
-  await reindex(tx, fingerprint, path);
+  await reindex(tx, fingerprint);
   return fingerprint;
 }
 

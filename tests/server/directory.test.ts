@@ -95,6 +95,22 @@ onBoth("a verified address ranks above every imitation of it", async (api, smtp)
 
   const byAddress = () => found(api, "/identities/by-verified-email?email=%20ALICE@example.org");
   assert.deepEqual(await byAddress(), named(alice));
+  for (
+    const change of [["/detail", await alice.detail("city", "Oslo")], [
+      "/revoke",
+      await alice.revocation("city"),
+    ]]
+  ) {
+    is(await api.post(...change), 200);
+    assert.deepEqual(
+      (await api.get("/identities/by-verified-email?email=alice@example.org")).body.identities,
+      (await api.get(`/identities/search?view=summary&q=${alice.fingerprint}`)).body.identities,
+    );
+  }
+  assert.deepEqual([await search(api, "malice@example.org"), await search(api, "malice@example.net")], [
+    named(longer),
+    [],
+  ]);
   const twins = [
     await verifiedOwner(api, smtp, "alice@example.org"),
     await verifiedOwner(api, smtp, "alice@example.org"),

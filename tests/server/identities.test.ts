@@ -191,12 +191,26 @@ onBoth("a thief who uses up the nonces cannot stop the identity's revocation", a
 onBoth("reads carry an ETag that changes with the record", async (api) => {
   const alice = await api.owner();
   const path = `/identity/${alice.fingerprint}`;
-  const { headers } = await api.get(path);
-  assert.equal(headers.get("cache-control"), "no-cache");
-  const known = { "if-none-match": `W/${headers.get("etag")}` };
-  assert.equal(is(await api.get(path, known), 304), "");
-  is(await api.post("/revoke", alice.revocation()), 200);
-  assert.equal(is(await api.get(path, known), 200).revoked, true);
+  const changes = [
+    () => api.post("/detail", alice.detail("name", "Alice")),
+    async () => (await api.post("/revoke", alice.revocation("name")),
+      api.post("/detail", alice.detail("name", "Alice"))),
+    async () =>
+      api.post("/detail", (await api.owner()).statement("predecessor", { subject: alice.fingerprint })),
+    () => api.post("/revoke", alice.revocation()),
+  ];
+  for (const change of changes) {
+    const { headers } = await api.get(path);
+    assert.equal(headers.get("cache-control"), "no-cache");
+    const known = { "if-none-match": `W/${headers.get("etag")}` };
+    assert.equal(is(await api.get(path, known), 304), "");
+    is(await change(), 200);
+    is(await api.get(path, known), 200);
+  }
+  is(
+    await api.get("/identities", { "if-none-match": (await api.get("/identities")).headers.get("etag") }),
+    304,
+  );
 });
 
 onBoth("a signature is checked against a supplied or a published key", async (api) => {
