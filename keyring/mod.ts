@@ -87,3 +87,7 @@ export {
 } from "./output.ts";
 export { ioError, writeAllSync } from "./store/disk.ts";
 export { didYouMean } from "./store/names.ts";
+
+// For front ends that keep running, and have files of their own in the store
+export { storeStamp } from "./store/stamp.ts";
+export { loadStored, makeDir, readStored, removeQuietly, writeStored } from "./store/disk.ts";

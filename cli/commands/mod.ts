@@ -14,10 +14,18 @@ import { SERVER_COMMANDS } from "./server.ts";
 
 /** Programs of their own, which get the rest of the command line as it is. Loaded only when asked for. */
 export const PROGRAMS: Readonly<Record<string, (args: string[]) => Promise<void>>> = {
+  gui: async (args) => (await import("../../gui/mod.ts")).runGuiCommand(args),
   serve: async (args) => (await import("../../server/mod.ts")).runServerCommand(args),
 };
 
 const OTHER_COMMANDS: readonly Command[] = [
+  {
+    name: "gui",
+    summary: "use EBP in your browser",
+    about: 'It serves on localhost:8787 until Ctrl-C. "ebp gui --help" lists its settings.',
+    examples: ["ebp gui"],
+    run: ({ flags }) => PROGRAMS.gui(flags.home === undefined ? [] : [`--home=${flags.home}`]),
+  },
   {
     name: "serve",
     summary: "run a key server",

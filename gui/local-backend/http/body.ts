@@ -1,0 +1,40 @@
+/** Reading request bodies, within limits. */
+import { Buffer } from "node:buffer";
+import type * as v from "valibot";
+import { conform, EbpError, fromUtf8, parseJsonObject, tooLarge } from "../../../core/internal/mod.ts";
+import { BODY_BYTES } from "../../api/endpoint.ts";
+import { Refusal } from "./refusal.ts";
+
+export function overLimit(maxBytes: number): Refusal {
+  return new Refusal(413, "too-large", tooLarge("the request", maxBytes).message);
+}
+
+export function parseInput<T>(bytes: Uint8Array, schema: v.GenericSchema<T>): T {
+  const what = "the request";
+  try {
+    return conform(schema, parseJsonObject(fromUtf8(bytes, what).replace(/^\ufeff/, ""), what), what);
+  } catch (error) {
+    // Core's hints speak of damaged files, which would mislead the author of a request.
+    throw error instanceof EbpError ? new Refusal(400, "invalid-argument", error.message) : error;
+  }
+}
+
+export async function readJson<T>(
+  request: Request,
+  schema: v.GenericSchema<T>,
+  maxBytes: number = BODY_BYTES.usual,
+): Promise<T> {
+  if (Number(request.headers.get("content-length")) > maxBytes) throw overLimit(maxBytes);
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const piece of request.body ?? []) {
+      if ((size += piece.length) > maxBytes) break;
+      pieces.push(piece);
+    }
+  } catch {
+    throw new Refusal(400, "cut-off", "the request stops before its end");
+  }
+  if (size > maxBytes) throw overLimit(maxBytes);
+  return parseInput(Buffer.concat(pieces), schema);
+}

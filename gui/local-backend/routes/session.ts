@@ -1,0 +1,38 @@
+import { attempt, VERSION } from "../../../core/internal/mod.ts";
+import { configuredServer, isUnlocked, listIdentities, setServer, storeStamp } from "../../../keyring/mod.ts";
+import * as api from "../../api/session.ts";
+import { on } from "../http/route.ts";
+import type { Module, Services } from "../module.ts";
+import { changeSettings, readSettings } from "../settings.ts";
+
+export function sessionModule({ keyring, vault }: Services): Module {
+  function status(): api.Status {
+    const [stamp, identities] = [storeStamp(keyring), listIdentities(keyring)];
+    return {
+      version: VERSION,
+      identities: identities.map(({ name, fingerprint }) => ({
+        name,
+        fingerprint,
+        unlocked: keyring.session.unlocked.size > 0 && !!attempt(() => isUnlocked(keyring, name)),
+      })),
+      current: identities.find(({ current }) => current)?.name,
+      server: attempt(() => configuredServer(keyring)),
+      autoLockMinutes: readSettings(keyring).autoLockMinutes,
+      locks: keyring.session.epoch,
+      stamp,
+    };
+  }
+
+  return {
+    routes: [
+      on(api.getStatus, ({ active }) => {
+        if (active) vault.touch();
+        return status();
+      }),
+      on(api.unlockIdentity, ({ identity, password }) => vault.unlock(identity, password)),
+      on(api.lock, () => vault.lock()),
+      on(api.setAutoLock, ({ minutes }) => changeSettings(keyring, { autoLockMinutes: minutes })),
+      on(api.setKeyServer, async ({ url }) => void await setServer(keyring, url)),
+    ],
+  };
+}

@@ -1,0 +1,27 @@
+/** The GUI's own settings, in `gui/settings.json`. */
+import { join } from "node:path";
+import * as v from "valibot";
+import { attempt, conform, parseJsonObject } from "../../core/internal/mod.ts";
+import { type Keyring, loadStored, writeStored } from "../../keyring/mod.ts";
+import { autoLockMinutes } from "../api/session.ts";
+import { guiDir } from "./access.ts";
+
+const schema = v.looseObject({ version: v.literal(1), autoLockMinutes });
+type Settings = v.InferOutput<typeof schema>;
+
+const DEFAULTS: Settings = { version: 1, autoLockMinutes: 15 };
+const pathOf = (keyring: Keyring): string => join(guiDir(keyring), "settings.json");
+
+function load(keyring: Keyring): Settings {
+  const parse = (text: string): Settings => conform(schema, parseJsonObject(text, "the file"), "the file");
+  return loadStored(pathOf(keyring), "delete that file, which holds no keys", parse) ?? DEFAULTS;
+}
+
+/** A damaged file must not stop EBP from locking, so it counts as the defaults until it is next changed. */
+export function readSettings(keyring: Keyring): Settings {
+  return attempt(() => load(keyring)) ?? DEFAULTS;
+}
+
+export function changeSettings(keyring: Keyring, changes: Partial<Settings>): void {
+  writeStored(pathOf(keyring), `${JSON.stringify({ ...load(keyring), ...changes }, null, 2)}\n`);
+}

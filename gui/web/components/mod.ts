@@ -1,0 +1,11 @@
+/** The parts that every section is built from. Their looks are in `styles/`. */
+export * from "./button.tsx";
+export * from "./chips.tsx";
+export * from "./dialog.tsx";
+export * from "./drop.tsx";
+export * from "./fields.tsx";
+export * from "./icon.tsx";
+export * from "./layout.tsx";
+export * from "./states.tsx";
+export * from "./text.tsx";
+export * from "./verdict.tsx";

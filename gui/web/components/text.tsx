@@ -1,0 +1,54 @@
+/** Other people's text, shown so that it can neither reorder nor hide anything. */
+import type { VNode } from "preact";
+import { printable, printableLines, type Relative, shortFingerprint } from "../../../core/internal/mod.ts";
+
+/** One line: a name, a detail, a file name. */
+export function Text({ children }: { children: string }): VNode {
+  return <bdi>{printable(children)}</bdi>;
+}
+
+/** Laying out megabytes of text would freeze the page. */
+const SHOWN_CHARACTERS = 200_000;
+
+/** A message, with its line ends. */
+export function Lines({ children }: { children: string }): VNode {
+  return (
+    <>
+      <div class="lines" dir="auto" translate={false}>
+        {printableLines(children.slice(0, SHOWN_CHARACTERS))}
+      </div>
+      {children.length > SHOWN_CHARACTERS && (
+        <p class="hint">The text goes on. Only its start is shown here.</p>
+      )}
+    </>
+  );
+}
+
+/** In groups of four, for reading aloud. Copying it gives no spaces. */
+export function Fingerprint({ value, short }: { value: string; short?: boolean }): VNode {
+  if (short) return <code class="fingerprint short" title={value}>{printable(shortFingerprint(value))}</code>;
+  return (
+    <code class="fingerprint" translate={false}>
+      {printable(value).match(/.{1,4}/g)?.map((group, index) => <span key={index}>{group}</span>)}
+    </code>
+  );
+}
+
+/** An identity by the user's name for it, or else by its fingerprint. */
+export function Who({ name, fingerprint }: Relative): VNode {
+  return name === undefined ? <Fingerprint short value={fingerprint} /> : (
+    <strong title={fingerprint}>
+      <Text>{name}</Text>
+    </strong>
+  );
+}
+
+/** An initial on a colour that follows from `seed`. It helps the eye, and proves nothing. */
+export function Avatar({ name, seed = name }: { name: string; seed?: string }): VNode {
+  const hue = [...seed].reduce((sum, char) => (sum * 31 + char.codePointAt(0)!) % 360, 0);
+  return (
+    <span class="avatar" aria-hidden="true" style={{ "--hue": hue }}>
+      {/[\p{L}\p{N}]/u.exec(name)?.[0].toUpperCase() ?? "?"}
+    </span>
+  );
+}

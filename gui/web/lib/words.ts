@@ -1,0 +1,50 @@
+/** How things read on the page. */
+import { printable } from "../../../core/internal/mod.ts";
+
+/** The keyring's advice names commands and flags. This is the same advice for someone with a mouse. */
+const ADVICE: readonly [RegExp, string][] = [
+  [/"ebp server URL"$/, "set one in Settings"],
+  [/"ebp expire/, "extend it under Identities"],
+  [/"ebp rotate/, "replace its keys under Identities"],
+  [/"ebp publish"/, "the change is saved here, so publish it later under Identities"],
+  [/"ebp contact confirm/, "check the fingerprint with its owner, then confirm the address under Contacts"],
+  [/"ebp (fetch|import)/, "add them under Contacts"],
+  [/"ebp info/, "a contact has moved to new keys, which Contacts shows"],
+  [/"ebp restore/, "if it is yours, restore it under Identities; to share an identity, use Share there"],
+  [/"ebp (decrypt|verify)/, "use Open for it"],
+  [/--name|replace it with --force/, "choose another name"],
+];
+
+export function sentence(text: string): string {
+  return text && text[0].toUpperCase() + text.slice(1) + (/[.?!]$/.test(text) ? "" : ".");
+}
+
+/** A message, hint or warning as a sentence, without advice that only works in a terminal. */
+export function plainWords(text: string): string {
+  // Names are in quotes, and are never advice.
+  const isAdvice = (clause: string): boolean =>
+    /"ebp (?!gui)[a-z]/.test(clause) || /(^| )--?[a-z]/.test(clause.replace(/"[^"]*"/g, ""));
+  const clauses = printable(text).split("; ").flatMap((clause) =>
+    isAdvice(clause) ? ADVICE.find(([pattern]) => pattern.test(clause))?.[1] ?? [] : clause
+  );
+  return sentence(clauses.join("; "));
+}
+
+export function dateText(time: number): string {
+  const date = new Date(time);
+  return isNaN(date.getTime())
+    ? "an impossible date"
+    : date.toLocaleDateString(undefined, { dateStyle: "long" });
+}
+
+export function sizeText(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(bytes || 1) / 10));
+  if (power === 0) return countText(bytes, "byte");
+  return `${(bytes / 1024 ** power).toFixed(1).replace(/\.0$/, "")} ${
+    ["KiB", "MiB", "GiB", "TiB"][power - 1]
+  }`;
+}
+
+export function countText(count: number, one: string, many = `${one}s`): string {
+  return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+}

@@ -1,0 +1,9 @@
+/** The cards of the Settings section, in order. */
+import type { ComponentType } from "preact";
+import { KeyServerPanel } from "./key-server.tsx";
+import { LockPanel } from "./lock.tsx";
+
+export const PANELS: readonly ComponentType[] = [
+  LockPanel,
+  KeyServerPanel,
+];

@@ -1,0 +1,78 @@
+import type { VNode } from "preact";
+import { Busy, Button, ErrorNote, Icon } from "../components/mod.ts";
+import { connection, unlockRequests } from "../lib/client.ts";
+import { dismiss, notices } from "../lib/notices.ts";
+import { refreshStatus, status, storeError } from "../lib/status.ts";
+import { OVERLAYS } from "../sections.ts";
+import { Frame, Lobby } from "./frame.tsx";
+import { UnlockDialog } from "./unlock.tsx";
+
+function WayIn({ stopped }: { stopped: boolean }): VNode {
+  return (
+    <Lobby>
+      <h1>{stopped ? "EBP has stopped" : "Open EBP from your terminal"}</h1>
+      <p class="muted">
+        {stopped
+          ? "Your keys are locked. Start it again with:"
+          : "To keep other people and websites away from your keys, a browser gets in only through a one-time link. For a new one, run:"}
+      </p>
+      <pre class="command">ebp gui</pre>
+      <p class="hint">
+        From EBP’s source folder, the command is{" "}
+        <code>deno task gui</code>. This address then works in this browser until EBP stops.
+      </p>
+    </Lobby>
+  );
+}
+
+function Notices(): VNode {
+  return (
+    <div class="notices" role="status">
+      {notices.value.map((notice) => (
+        <div key={notice.text} class={`notice ${notice.tone}`}>
+          <Icon name={notice.tone === "good" ? "check" : "alert"} />
+          <span>{notice.text}</span>
+          {notice.tone === "warn" && (
+            <Button
+              kind="quiet"
+              small
+              icon="close"
+              label="Dismiss"
+              onClick={() => dismiss(notice)}
+            />
+          )}
+        </div>
+      ))}
+    </div>
+  );
+}
+
+export function App(): VNode {
+  if (connection.value === "out" || connection.value === "lost") {
+    return <WayIn stopped={connection.value === "lost"} />;
+  }
+  if (storeError.value) {
+    return (
+      <Lobby>
+        <h1>EBP cannot read its folder</h1>
+        <ErrorNote error={storeError.value} onRetry={refreshStatus} />
+      </Lobby>
+    );
+  }
+  if (!status.value) {
+    return (
+      <main class="lobby">
+        <Busy />
+      </main>
+    );
+  }
+  const [request] = unlockRequests.value;
+  return (
+    <>
+      <Frame />
+      {OVERLAYS.map((Overlay, index) => <Overlay key={index} />)}
+      {request && <UnlockDialog key={request.identity} request={request} />}
+      <Notices />
+    </>
+  );
+}

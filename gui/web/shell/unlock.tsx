@@ -1,0 +1,46 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { lock, unlockIdentity } from "../../api/session.ts";
+import { Button, FormDialog, PasswordField, Text } from "../components/mod.ts";
+import { askToUnlock, call, type UnlockRequest } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
+import { notify } from "../lib/notices.ts";
+import { refreshStatus, status } from "../lib/status.ts";
+
+export function UnlockDialog({ request: { identity, settle } }: { request: UnlockRequest }): VNode {
+  const [password, setPassword] = useState("");
+  async function submit(): Promise<"stay"> {
+    await call(unlockIdentity, { identity, password }, { unlock: false }).finally(() => setPassword(""));
+    await refreshStatus();
+    settle(true);
+    return "stay";
+  }
+  return (
+    <FormDialog
+      title={
+        <>
+          Unlock <Text>{identity}</Text>
+        </>
+      }
+      submit="Unlock"
+      onSubmit={submit}
+      onClose={() => settle(false)}
+    >
+      <PasswordField label="Password" required autofocus value={password} onChange={setPassword} />
+    </FormDialog>
+  );
+}
+
+export function LockButton(): VNode | null {
+  const [{ identities, current }, action] = [status.value, useAction()];
+  async function lockNow(): Promise<void> {
+    await call(lock, {});
+    await refreshStatus();
+    notify("Locked.");
+  }
+  if (identities.some(({ unlocked }) => unlocked)) {
+    return <Button icon="unlock" onClick={() => action.run(lockNow)}>Lock</Button>;
+  }
+  if (current === undefined) return null;
+  return <Button icon="lock" onClick={() => void askToUnlock(current).catch(() => {})}>Unlock</Button>;
+}
