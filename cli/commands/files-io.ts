@@ -8,15 +8,34 @@ import {
   type FileInput,
   inputOfFile,
 } from "../../keyring/files/mod.ts";
-import { createOutput, type OutputOptions } from "../../keyring/mod.ts";
+import { createOutput, ioError, type OutputOptions } from "../../keyring/mod.ts";
+import { widenPipe } from "../../keyring/native/mod.ts";
 import type { Context } from "../context.ts";
-import { isStdin } from "../input.ts";
+import { isStdin, type Source } from "../input.ts";
 
 export function openInput(context: Context, path: string | undefined, what: string): FileInput {
   const source = context.inputs.open(path, what);
+  if (isStdin(path)) widenPipe(0);
   // A pipe's path, such as /dev/fd/63, is no name for its content.
   const name = isStdin(path) || source.size === undefined ? undefined : basename(path);
-  return inputOfFile(source, source.label, { name, size: source.size });
+  const input = inputOfFile(source, source.label, { name, size: source.size });
+  return source.size === undefined ? input : { ...input, read: eagerReader(source, input) };
+}
+
+/**
+ * A regular file answers at once, sooner than another thread could be asked to read it. Every so often one is
+ * asked all the same, which lets the event loop turn and so Ctrl-C be seen.
+ */
+function eagerReader(source: Source, patient: FileInput): FileInput["read"] {
+  let reads = 0;
+  return async (into) => {
+    if (++reads % 16 === 0) return await patient.read(into);
+    try {
+      return source.readSync(into);
+    } catch (error) {
+      throw ioError(error, "read", source.label);
+    }
+  };
 }
 
 export function binaryOnTerminal(): EbpError {
@@ -36,6 +55,7 @@ export function openDestination(
   // Past a file size limit the system would end the process, and so leave the temporary file behind.
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
   if (path === undefined) {
+    widenPipe(1);
     return { ...destinationOfWriter(Deno.stdout, "standard output"), terminal: Deno.stdout.isTerminal() };
   }
   const output = createOutput(context.keyring, path, options);

@@ -24,7 +24,7 @@ async function hashOf(source: ByteSource): Promise<string> {
   let [current, next] = [new Uint8Array(PIECE_BYTES), new Uint8Array(PIECE_BYTES)];
   let count = await fill(source, current);
   for (; count === PIECE_BYTES; [current, next] = [next, current]) {
-    [count] = await Promise.all([fill(source, next), hasher.updateOffThread(current)]);
+    [, count] = await Promise.all([hasher.updateOffThread(current), fill(source, next)]);
   }
   await hasher.updateOffThread(current.subarray(0, count));
   return toHex(hasher.digest());

@@ -51,6 +51,8 @@ const SET_TAG = 0x11;
 const HASH_STATE_BYTES = 256;
 /** Below this, handing work to another thread takes longer than doing it. */
 const OFF_THREAD_BYTES = 64 * 1024;
+/** Up to this, the work holds up the event loop for less than a millisecond. */
+const BRIEF_BYTES = 1024 * 1024;
 const MAX_INT = 2 ** 31 - 1;
 
 /** A hasher that can also take its input on another thread, one piece at a time. */
@@ -64,6 +66,11 @@ function check(status: number): void {
 
 /** Keeps buffers from the garbage collector while another thread uses them. */
 const lent = new Set<readonly Uint8Array[]>();
+
+/** With every core taken, this thread does a chunk itself, while it is still in the cache. */
+function goesOffThread({ length }: Uint8Array): boolean {
+  return length > BRIEF_BYTES || (length >= OFF_THREAD_BYTES && lent.size < navigator.hardwareConcurrency);
+}
 
 async function lending(buffers: readonly Uint8Array[], call: Promise<number>): Promise<void> {
   lent.add(buffers);
@@ -85,7 +92,7 @@ export class Libcrypto implements StreamEngine {
     return {
       update,
       async updateOffThread(data) {
-        if (data.length < OFF_THREAD_BYTES) return update(data);
+        if (!goesOffThread(data)) return update(data);
         await lending([state, data], c.hashUpdateOffThread(state, data as Bytes, BigInt(data.length)));
       },
       digest() {
@@ -141,7 +148,7 @@ export class Libcrypto implements StreamEngine {
       );
       // An empty buffer may arrive as NULL, which GCM's update takes as the signal to finish.
       if (aad.length > 0) check(c.EVP_CipherUpdate(context, null, written, aad as Bytes, aad.length));
-      if (text.length >= OFF_THREAD_BYTES) {
+      if (goesOffThread(text)) {
         await lending([text, written], c.cipherUpdateOffThread(context, text, written, text, text.length));
       } else if (text.length > 0) check(c.EVP_CipherUpdate(context, text, written, text, text.length));
       if (!encrypt) check(c.EVP_CIPHER_CTX_ctrl(context, SET_TAG, TAG_BYTES, tag));
@@ -154,9 +161,17 @@ export class Libcrypto implements StreamEngine {
   }
 }
 
+/** `EBP_PORTABLE=1` keeps every native library out of the process. No permission is ever asked for. */
+export function mayLoadLibraries(): boolean {
+  const granted = (permission: Deno.PermissionDescriptor): boolean =>
+    Deno.permissions.querySync(permission).state === "granted";
+  const portable = granted({ name: "env", variable: "EBP_PORTABLE" }) && Deno.env.get("EBP_PORTABLE") === "1";
+  return !portable && granted({ name: "ffi" });
+}
+
 /** The first library that loads and hashes as it should. */
 export function loadLibcrypto(): Libcrypto | undefined {
-  if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return;
+  if (!mayLoadLibraries()) return;
   for (const path of places()) {
     try {
       const library = new Libcrypto(path);

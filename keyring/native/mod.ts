@@ -6,6 +6,7 @@
 import { usePrimitives } from "../../core/internal/mod.ts";
 import { libcrypto, primitivesWith } from "./primitives.ts";
 
+export { widenPipe } from "./pipes.ts";
 export { createAsyncSha256, describePrimitives, streamEngine } from "./primitives.ts";
 
 export function useNativePrimitives(): void {

@@ -2,13 +2,15 @@
 import process from "node:process";
 import {
   type Hasher,
+  KEM,
   portableEngine,
   portablePrimitives,
   type Primitives,
+  SIGNING,
   type StreamEngine,
   TAG_BYTES,
 } from "../../core/internal/mod.ts";
-import { type AsyncHasher, type Libcrypto, loadLibcrypto } from "./libcrypto.ts";
+import { type AsyncHasher, type Libcrypto, loadLibcrypto, mayLoadLibraries } from "./libcrypto.ts";
 
 /** Up to here WebCrypto is done before libcrypto has set up its ciphers. */
 const SMALL_BYTES = 16 * 1024;
@@ -18,24 +20,26 @@ function once<T>(make: () => T): () => T {
   return () => (made ??= { value: make() }).value;
 }
 
-/** `EBP_PORTABLE=1` keeps every native library out of the process. */
-const portableOnly = once(() =>
-  Deno.permissions.querySync({ name: "env", variable: "EBP_PORTABLE" }).state === "granted" &&
-  Deno.env.get("EBP_PORTABLE") === "1"
-);
-
-export const libcrypto: () => Libcrypto | undefined = once(() =>
-  portableOnly() ? undefined : loadLibcrypto()
-);
+export const libcrypto: () => Libcrypto | undefined = once(loadLibcrypto);
 
 const argon2 = once(async () =>
-  portableOnly() ? undefined : await import("@node-rs/argon2").catch(() => undefined)
+  mayLoadLibraries() ? await import("@node-rs/argon2").catch(() => undefined) : undefined
 );
 
 /** Deno's own SHA-256 is as fast as libcrypto's, but takes longer to load and cannot leave the main thread. */
 function builtInSha256(): Hasher {
   return process.getBuiltinModule("node:crypto").createHash("sha256");
 }
+
+/**
+ * An unlock is followed by post-quantum operations whose first run is slow, as V8 has yet to compile them. A run
+ * on a throwaway key has that done while Argon2 keeps another core busy.
+ */
+const warmUp = once(() => {
+  SIGNING.dilithium.publicKeyOf(SIGNING.dilithium.keygen().secretKey);
+  const { publicKey, secretKey } = KEM.keygen();
+  KEM.decapsulate(KEM.encapsulate(publicKey).cipherText, secretKey);
+});
 
 /** The fastest primitives, given which libcrypto there is. */
 export function primitivesWith(library: () => Libcrypto | undefined): Primitives {
@@ -60,9 +64,9 @@ export function primitivesWith(library: () => Libcrypto | undefined): Primitives
       const addon = await argon2();
       if (!addon) return await portablePrimitives.argon2id(password, salt, costs);
       const { memoryKiB: memoryCost, passes: timeCost, lanes: parallelism } = costs;
-      return new Uint8Array(
-        await addon.hashRaw(password, { salt, memoryCost, timeCost, parallelism, outputLen: 32 }),
-      );
+      const derived = addon.hashRaw(password, { salt, memoryCost, timeCost, parallelism, outputLen: 32 });
+      if (parallelism < navigator.hardwareConcurrency) warmUp();
+      return new Uint8Array(await derived);
     },
   };
 }

@@ -125,7 +125,6 @@ Deno.test(
     const bytes = (length) => new Uint8Array(length);
     await assert.rejects(library.seal(bytes(16), bytes(12), bytes(16), bytes(0)), { code: "internal" });
     await assert.rejects(library.open(bytes(32), bytes(8), bytes(16), bytes(0)), { code: "internal" });
-    const expected = Deno.env.get("EBP_PORTABLE") === "1" ? "portable" : "native";
-    assert.equal((await describePrimitives()).stream, expected);
+    assert.equal((await describePrimitives()).stream, "native");
   },
 );
