@@ -9,14 +9,37 @@ export interface StreamEngine {
   sha256(data: Uint8Array): Promise<Uint8Array>;
 }
 
+/** Frees a buffer now, where the runtime can. The garbage collector would let hundreds of chunks pile up. */
+function free(buffer: ArrayBufferLike): void {
+  (buffer as Partial<ArrayBuffer>).transfer?.(0);
+}
+
+let primed = false;
+
+/**
+ * WebCrypto makes several copies of each chunk. glibc hands such blocks back to the system and faults them in
+ * again, which takes three quarters of the time, until it has seen a larger one freed: see M_MMAP_THRESHOLD in
+ * mallopt(3). The block is never touched, so elsewhere this costs nothing.
+ */
+function primeAllocator(): void {
+  if (!primed) free(new ArrayBuffer(24 * 1024 * 1024));
+  primed = true;
+}
+
+function moveInto(chunk: Uint8Array, result: Uint8Array): void {
+  primeAllocator();
+  chunk.set(result);
+  free(result.buffer);
+}
+
 /** WebCrypto where present, else noble. */
 export const portableEngine: StreamEngine = {
   async seal(key, nonce, chunk, aad) {
-    chunk.set(await portablePrimitives.gcmEncrypt(key, nonce, chunk.subarray(0, -TAG_BYTES), aad));
+    moveInto(chunk, await portablePrimitives.gcmEncrypt(key, nonce, chunk.subarray(0, -TAG_BYTES), aad));
   },
   async open(key, nonce, chunk, aad) {
     const plaintext = await portablePrimitives.gcmDecrypt(key, nonce, chunk, aad);
-    if (plaintext) chunk.set(plaintext);
+    if (plaintext) moveInto(chunk, plaintext);
     return plaintext !== undefined;
   },
   async sha256(data) {

@@ -50,7 +50,7 @@ export function heading(title) {
 }
 
 export function line(job, figures, met) {
-  console.log(`  ${job.padEnd(30)}${figures.padEnd(68)}${met ? "ok" : "MISSED"}`);
+  console.log(`  ${job.padEnd(30)}${figures.padEnd(70)}${met ? "ok" : "MISSED"}`);
 }
 
 export function compare(job, peer, [ours, theirs], target) {
