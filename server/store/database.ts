@@ -28,6 +28,8 @@ export interface Database extends Sql {
   searchFor(text: string, probe: string): [condition: string, ...values: string[]];
   /** Clears deleted rows out of the database's files, as far as the engine allows. */
   scrub(): Promise<void>;
+  /** Does a short spell of the work that keeps the search index fast. False once there is none left. */
+  compact(): Promise<boolean>;
   close(): Promise<void>;
 }
 

@@ -94,6 +94,7 @@ export async function openPostgres(config: PostgresConfig, timeoutSeconds: numbe
     searchFor: (text, probe) => ["search like $2 and strpos(search, $1) > 0", text, likePattern(probe)],
     // Autovacuum reclaims deleted rows in its own time.
     scrub: () => Promise.resolve(),
+    compact: () => Promise.resolve(false),
     close: () => sql.end({ timeout: 5 }),
   };
 }

@@ -130,6 +130,15 @@ export async function openSqlite(path: string): Promise<Database> {
       ];
     },
     scrub: () => inTurn(() => writer.script("pragma wal_checkpoint(truncate)")),
+    compact: () =>
+      inTurn(async () => {
+        const changes = async (): Promise<number> =>
+          (await writer.rows<{ n: number }>("select total_changes() as n"))[0].n;
+        const before = await changes();
+        // Merges up to 200 pages of the index's segments. FTS5 counts two changes or more if it found any to merge.
+        await writer.script("insert into search_index (search_index, rank) values ('merge', -200)");
+        return await changes() - before >= 2;
+      }),
     close: () =>
       inTurn(() => {
         reader.db.close();

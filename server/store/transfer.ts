@@ -37,8 +37,11 @@ async function insertMany(tx: Transaction, table: string, rows: readonly Value[]
 }
 
 /** Takes every row or none, and returns the number of identities. It never mixes with existing data. */
-export function fill(db: Database, rows: AsyncIterable<TableRow> | Iterable<TableRow>): Promise<number> {
-  return db.transaction(async (tx) => {
+export async function fill(
+  db: Database,
+  rows: AsyncIterable<TableRow> | Iterable<TableRow>,
+): Promise<number> {
+  const count = await db.transaction(async (tx) => {
     if (db.dialect === "postgres") await tx.script("lock table identities in exclusive mode");
     if (await exists(tx, "identities")) {
       throw new EbpError(
@@ -64,4 +67,6 @@ export function fill(db: Database, rows: AsyncIterable<TableRow> | Iterable<Tabl
     }
     return identities;
   });
+  while (await db.compact());
+  return count;
 }

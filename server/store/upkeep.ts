@@ -43,6 +43,7 @@ export function upkeepStore(db: Database): UpkeepStore {
       for (const [rows, before] of lapsed) {
         await db.transaction((tx) => tx.rows(`delete from ${rows} <= $1`, before));
       }
+      await db.compact();
       await db.scrub();
     },
 

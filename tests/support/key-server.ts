@@ -10,10 +10,10 @@ import { startServer } from "../../server/mod.ts";
  * share the database.
  */
 export async function startKeyServer({ db = "sqlite", env = {}, now, smtp } = {}) {
+  const postgres = db === "psql" && !env.PG_DATABASE &&
+    await (await (await import("./postgres.ts")).sharedPostgres()).newDatabase();
   const dir = mkdtempSync(join(tmpdir(), "ebp-server-"));
-  const database = db === "psql" && !env.PG_DATABASE
-    ? await (await (await import("./postgres.ts")).sharedPostgres()).newDatabase()
-    : { DB_PATH: join(dir, "ebp.sqlite") };
+  const database = postgres || { DB_PATH: join(dir, "ebp.sqlite") };
   const settings = {
     HOST: "127.0.0.1",
     PORT: "0",

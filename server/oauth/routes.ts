@@ -1,0 +1,125 @@
+/** Token exchange for mail clients. The server adds its client secret, and neither stores nor logs a token. */
+import { Buffer } from "node:buffer";
+import * as v from "valibot";
+import { attempt, type JsonObject, parseJsonObject, textUpTo } from "../../core/internal/mod.ts";
+import { API, type Call, Reply, type Route, route } from "../http/route.ts";
+import { Refusal } from "../refusal.ts";
+import { isLoopbackUrl, type Provider, PROVIDERS } from "./providers.ts";
+
+const TIMEOUT_MS = 15_000;
+const MAX_REPLY_BYTES = 256 * 1024;
+
+const provider = v.picklist(PROVIDERS);
+const token = v.pipe(textUpTo(8192), v.nonEmpty("is empty"));
+const offer = v.object({ clientId: v.string(), configured: v.boolean() });
+const tokens = v.object({ accessToken: v.string(), refreshToken: v.string(), tokenExpiry: v.number() });
+const statuses = { 500: "The provider is not configured.", 502: "The provider refused, or did not answer." };
+
+async function post(url: string, form: URLSearchParams): Promise<JsonObject | undefined> {
+  const control = new AbortController();
+  const timer = setTimeout(() => control.abort(), TIMEOUT_MS);
+  try {
+    const response = await fetch(url, {
+      method: "POST",
+      body: form,
+      redirect: "manual",
+      signal: control.signal,
+    });
+    const pieces: Uint8Array[] = [];
+    let size = 0;
+    for await (const piece of response.body ?? []) {
+      if ((size += piece.length) > MAX_REPLY_BYTES) return undefined;
+      pieces.push(piece);
+    }
+    return parseJsonObject(Buffer.concat(pieces).toString(), "the reply");
+  } catch {
+    return undefined;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The token came straight from the provider over TLS, so its signature adds nothing (OpenID Connect, 3.1.3.7). */
+function addressIn(idToken: unknown): string {
+  const claims = Buffer.from(String(idToken).split(".")[1] ?? "", "base64url").toString();
+  const { email, preferred_username: user } = attempt(() => parseJsonObject(claims, "the token")) ?? {};
+  return [email, user].find((each) => typeof each === "string") ?? "";
+}
+
+async function exchange(
+  { config, now }: Call,
+  name: Provider,
+  fields: Record<string, string>,
+): Promise<Reply> {
+  const client = config.oauth[name];
+  if (!client) throw new Refusal(500, "unsupported", `this server has no OAuth client for ${name}`);
+  const form = new URLSearchParams({
+    ...fields,
+    client_id: client.id,
+    ...client.secret && { client_secret: client.secret },
+  });
+  const reply = await post(client.tokenUrl, form) ?? {};
+  if (typeof reply.access_token !== "string") {
+    // A description could repeat what was sent, the secret included, so only the code is passed on.
+    const providerError = /^[a-z_]{1,40}$/.exec(String(reply.error ?? ""))?.[0];
+    const error = providerError ? `the provider refused: ${providerError}` : "the provider did not answer";
+    return Reply.json({ error, code: providerError ? "rejected" : "unavailable", providerError }, 502);
+  }
+  return Reply.json({
+    accessToken: reply.access_token,
+    refreshToken: typeof reply.refresh_token === "string" ? reply.refresh_token : fields.refresh_token ?? "",
+    tokenExpiry: now + (Number(reply.expires_in) || 3600) * 1000,
+    email: fields.code && addressIn(reply.id_token),
+  });
+}
+
+export const oauthRoutes: readonly Route[] = [
+  route({
+    method: "GET",
+    path: `${API}/mail/oauth/config`,
+    summary: "The OAuth clients that this server offers for mail",
+    result: v.object({ providers: v.object({ gmail: offer, outlook: offer }) }),
+  }, ({ config }) => {
+    const offered = (name: Provider) => ({
+      clientId: config.oauth[name]?.id ?? "",
+      configured: !!config.oauth[name],
+    });
+    return { providers: { gmail: offered("gmail"), outlook: offered("outlook") } };
+  }),
+
+  route({
+    method: "POST",
+    path: `${API}/mail/oauth/exchange`,
+    summary: "Trade an authorization code for tokens",
+    perMinute: 10,
+    body: v.object({
+      provider,
+      code: token,
+      redirectUri: textUpTo(512),
+      codeVerifier: v.optional(textUpTo(128)),
+    }),
+    result: v.object({ ...tokens.entries, email: v.string() }),
+    statuses,
+  }, (call, { body: { provider, code, redirectUri, codeVerifier } }) => {
+    // Otherwise this would redeem codes that were meant for a web site using the same client.
+    if (!isLoopbackUrl(redirectUri)) {
+      throw new Refusal(400, "invalid-argument", "redirectUri must be an http address on loopback");
+    }
+    const fields = { grant_type: "authorization_code", code, redirect_uri: redirectUri };
+    return exchange(call, provider, { ...fields, ...codeVerifier && { code_verifier: codeVerifier } });
+  }),
+
+  route(
+    {
+      method: "POST",
+      path: `${API}/mail/oauth/refresh`,
+      summary: "Trade a refresh token for fresh tokens",
+      perMinute: 20,
+      body: v.object({ provider, refreshToken: token }),
+      result: tokens,
+      statuses,
+    },
+    (call, { body }) =>
+      exchange(call, body.provider, { grant_type: "refresh_token", refresh_token: body.refreshToken }),
+  ),
+];

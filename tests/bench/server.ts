@@ -1,0 +1,136 @@
+/** The key server's look-ups: how they grow with the directory, against a bare handler, and in memory. */
+import { Buffer } from "node:buffer";
+import { statSync } from "node:fs";
+import { cpus } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { scratchFolder, startProgram } from "../server/program.ts";
+import { hasPostgres, startPostgres } from "../support/postgres.ts";
+import { person, seed } from "./server-seed.ts";
+
+const SIZES = [10_000, 100_000];
+const [CONNECTIONS, ROUNDS, ROUND_MS] = [16, 14, 150];
+
+const LOOKUPS = {
+  "by fingerprint": ({ fingerprint }) => `/api/v1/identity/${fingerprint}`,
+  "by address": ({ email }) => `/api/v1/identities/by-verified-email?email=${email}`,
+  "search for a surname": ({ family }) => `/api/v1/identities/search?view=summary&query=${family}`,
+  "search for an address": ({ email }) => `/api/v1/identities/search?view=summary&query=${email}`,
+};
+
+/** Requests per second. Plain sockets, as `fetch` would cost more than the bare handler and flatter the ratio. */
+async function rate({ url, requests }) {
+  const end = performance.now() + ROUND_MS;
+  let answered = 0;
+  await Promise.all(Array.from({ length: CONNECTIONS }, async () => {
+    using socket = await Deno.connect({ hostname: "127.0.0.1", port: Number(new URL(url).port) });
+    const buffer = Buffer.alloc(1 << 16);
+    while (performance.now() < end) {
+      await socket.write(requests[Math.floor(Math.random() * requests.length)]);
+      let received = await socket.read(buffer);
+      const start = buffer.indexOf("\r\n\r\n") + 4;
+      const [, length] = /^HTTP\/1.1 200 .*content-length: (\d+)/is.exec(buffer.latin1Slice(0, start)) ?? [];
+      if (!(length > 300)) throw new Error(`nothing was found: ${buffer.latin1Slice(0, received)}`);
+      while (received < start + Number(length)) received += await socket.read(buffer) ?? Infinity;
+      answered++;
+    }
+  }));
+  return answered / (ROUND_MS + performance.now() - end) * 1000;
+}
+
+/** The targets take turns, and each one's best round counts: other load on the machine can only slow one. */
+async function bestRates(targets, afterRound) {
+  const rounds = targets.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [index, target] of targets.entries()) rounds[index].push(await rate(target));
+    await afterRound();
+  }
+  return rounds.map((rates) => Math.max(...rates));
+}
+
+async function startBare(sampleUrl) {
+  const args = [
+    "run",
+    "-q",
+    "--allow-net",
+    fileURLToPath(new URL("server-bare.ts", import.meta.url)),
+    sampleUrl,
+  ];
+  const child = new Deno.Command(Deno.execPath(), { args, stdout: "piped", env: { NO_COLOR: "1" } }).spawn();
+  const { value } = await child.stdout.getReader().read();
+  return { url: `http://127.0.0.1:${parseInt(new TextDecoder().decode(value))}`, child };
+}
+
+function report(what, figures, value, target, isMet) {
+  const verdict = target ? `${target.padEnd(9)} ${isMet ? "met" : "MISSED"}` : "";
+  console.log(`  ${what.padEnd(46)}${figures.padEnd(26)}${value.padEnd(10)}${verdict}`.trimEnd());
+}
+
+const perSecond = (...rates) => `${rates.map(Math.round).join(" vs ")} /s`;
+
+async function measure(title, newDatabase, people) {
+  await using cleanup = new AsyncDisposableStack();
+  const folder = cleanup.use(scratchFolder());
+  const servers = [];
+  for (const size of SIZES) {
+    const env = await newDatabase(join(folder.path, `${size}.sqlite`));
+    await seed(env, size);
+    servers.push({ ...cleanup.use(await startProgram(folder.path, env)), env, size });
+  }
+  const large = servers.at(-1);
+  const isSqlite = !!large.env.DB_PATH;
+  let peak = 0;
+  async function sampleMemory() {
+    const metrics = await (await fetch(`${large.url}/metrics`)).text();
+    peak = Math.max(peak, /^process_resident_memory_bytes (\d+)/m.exec(metrics)[1] / 2 ** 20);
+  }
+
+  console.log(`\n${title}`);
+  for (const [name, pathOf] of Object.entries(LOOKUPS)) {
+    const requests = people.map((each) =>
+      Buffer.from(`GET ${pathOf(each)} HTTP/1.1\r\nHost: localhost\r\n\r\n`)
+    );
+    const targets = servers.map(({ url, size }) => ({ url, requests: requests.slice(0, size) }));
+    const bare = isSqlite && name.startsWith("by") && await startBare(large.url + pathOf(people[0]));
+    if (bare) cleanup.use(bare.child);
+    const [few, many, yardstick] = await bestRates(
+      [...targets, ...bare ? [{ ...bare, requests }] : []],
+      sampleMemory,
+    );
+    report(
+      `${name}: cost, large / small`,
+      perSecond(many, few),
+      (few / many).toFixed(2),
+      "< 2",
+      few / many < 2,
+    );
+    if (!bare) continue;
+    const share = many / yardstick;
+    report(
+      `${name}: rate / bare Hono`,
+      perSecond(many, yardstick),
+      share.toFixed(2),
+      ">= 0.25",
+      share >= 0.25,
+    );
+  }
+  report("peak resident memory, MiB", "", peak.toFixed(0), isSqlite && "< 300", peak < 300);
+  if (isSqlite) {
+    report("disk per identity, KiB", "", (statSync(large.env.DB_PATH).size / large.size / 1024).toFixed(1));
+  }
+}
+
+export default async function benchServer(): Promise<void> {
+  const sizes = SIZES.map((size) => size.toLocaleString("en")).join(" and ");
+  console.log(
+    `Key server with ${sizes} identities, ${CONNECTIONS} connections, ${cpus().length} x ${cpus()[0].model}`,
+  );
+  const people = Array.from({ length: SIZES.at(-1) }, (_, index) => person(index + 1));
+  await measure("SQLite", (DB_PATH) => ({ DB_PATH }), people);
+  if (!hasPostgres) return;
+  // Only reads are measured, so durability is traded for faster seeding.
+  const postgres = await startPostgres({ settings: ["fsync=off", "full_page_writes=off"] });
+  await measure("PostgreSQL", postgres.newDatabase, people).finally(postgres.close);
+}
+
+if (import.meta.main) await benchServer();
