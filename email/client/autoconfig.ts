@@ -1,0 +1,116 @@
+/** Finding an address's servers: presets, then Thunderbird-style autoconfig, then the mail exchanger. */
+import { domainToASCII } from "node:url";
+import { XMLParser } from "fast-xml-parser";
+import * as v from "valibot";
+import { conform } from "../../core/internal/mod.ts";
+import { boundedText, within } from "./http.ts";
+import type { Context } from "./options.ts";
+import { fromPreset, presetForDomain, presetForMx, settingsOf, type Suggestion } from "./presets.ts";
+import { Address, Server } from "./shapes/mod.ts";
+
+const TIMEOUT_MS = 6000;
+const DATABASE = "https://autoconfig.thunderbird.net/v1.1/";
+const SECURITY: Readonly<Record<string, Server["security"]>> = { SSL: "tls", STARTTLS: "starttls" };
+
+const Entries = v.array(v.record(v.string(), v.unknown()));
+const Document = v.object({
+  clientConfig: v.object({ emailProvider: v.object({ incomingServer: Entries, outgoingServer: Entries }) }),
+});
+
+/** A redirect may not leave HTTPS: whoever supplies these settings is sent the password. */
+async function download(context: Context, first: string, signal: AbortSignal): Promise<string | undefined> {
+  for (let [url, hops] = [new URL(first), 0]; url.protocol === "https:" && hops < 4; hops++) {
+    const response = await context.fetchConfig(url.href, { redirect: "manual", signal });
+    if (response.ok) return await boundedText(response);
+    await response.body?.cancel();
+    const location = response.headers.get("location");
+    if (!location) return undefined;
+    url = new URL(location, url);
+  }
+}
+
+function readConfig(xml: string, address: string): Suggestion | undefined {
+  const parser = new XMLParser({
+    ignoreAttributes: false,
+    processEntities: false,
+    parseTagValue: false,
+    isArray: (name) => name === "incomingServer" || name === "outgoingServer",
+  });
+  const { incomingServer, outgoingServer } = v.parse(Document, parser.parse(xml)).clientConfig.emailProvider;
+  const [local, domain] = address.split("@");
+  const values: Record<string, string> = {
+    ADDRESS: address,
+    LOCALPART: local,
+    DOMAIN: domainToASCII(domain),
+  };
+  const filled = (text: unknown): string =>
+    typeof text === "string"
+      ? text.replace(/%EMAIL(ADDRESS|LOCALPART|DOMAIN)%/g, (_, name) => values[name])
+      : "";
+  const first = (entries: v.InferOutput<typeof Entries>, type: string): Server | undefined =>
+    entries.filter((entry) => entry["@_type"] === type).map((entry) => ({
+      host: filled(entry.hostname),
+      port: Number(entry.port),
+      security: SECURITY[filled(entry.socketType)],
+      user: filled(entry.username) || address,
+    })).find((server) => v.is(Server, server));
+  const [imap, smtp] = [first(incomingServer, "imap"), first(outgoingServer, "smtp")];
+  if (!imap || !smtp) return undefined;
+  const advice = "These servers were looked up. Check that they are your provider's.";
+  return { settings: settingsOf(address, imap, smtp), source: "autoconfig", label: domain, advice };
+}
+
+async function firstConfig(
+  context: Context,
+  urls: string[],
+  address: string,
+): Promise<Suggestion | undefined> {
+  for (const url of urls) {
+    const found = await within(TIMEOUT_MS, (signal) => download(context, url, signal))
+      .then((xml) => xml ? readConfig(xml, address) : undefined).catch(() => undefined);
+    if (found) return found;
+  }
+}
+
+async function lookUp(context: Context, address: string, domain: string): Promise<Suggestion | undefined> {
+  const published = await firstConfig(context, [
+    `https://autoconfig.${domain}/mail/config-v1.1.xml?${new URLSearchParams({ emailaddress: address })}`,
+    `https://${domain}/.well-known/autoconfig/mail/config-v1.1.xml`,
+    DATABASE + domain,
+  ], address);
+  if (published) return published;
+  const records = await context.resolveMx(domain).catch(() => []);
+  const exchanger = records.sort((a, b) => a.preference - b.preference)[0]?.exchange.toLowerCase().replace(
+    /\.$/,
+    "",
+  );
+  if (!exchanger || !/^[a-z0-9.-]+$/.test(exchanger)) return undefined;
+  // DNS is not authenticated, so an exchanger may choose among known providers but never supply settings itself.
+  const labels = exchanger.split(".");
+  const parents = new Set([labels.slice(1).join("."), labels.slice(-2).join(".")]);
+  const urls = [...parents].filter((each) => each.includes(".") && each !== domain).map((each) =>
+    DATABASE + each
+  );
+  return fromPreset(presetForMx(exchanger) ?? "", address) ?? await firstConfig(context, urls, address);
+}
+
+/** Always answers: where nothing is found, with the usual host names. `preset` overrides the search. */
+export async function suggestSettings(context: Context, typed: string, preset?: string): Promise<Suggestion> {
+  const address = conform(Address, typed, "the address");
+  const domain = domainToASCII(address.split("@")[1]);
+  const mayLookUp = /\.[a-z][a-z0-9-]+$/.test(domain) && context.setting("MAIL_AUTOCONFIG") !== "off";
+  const found = fromPreset(preset ?? presetForDomain(domain) ?? "", address) ??
+    (mayLookUp ? await lookUp(context, address, domain) : undefined);
+  const guess = (name: string, port: number): Server => ({
+    host: `${name}.${domain}`,
+    port,
+    security: "tls",
+    user: address,
+  });
+  return found ?? {
+    settings: settingsOf(address, guess("imap", 993), guess("smtp", 465)),
+    source: "guess",
+    label: domain,
+    advice: "No settings were found, so these are a guess. Check them against your provider's help pages.",
+  };
+}

@@ -1,0 +1,279 @@
+/** The mail client of one keyring. It keeps connections and the open message until the lock. */
+import { EbpError, type ErrorInfo, type PlainFile } from "../../core/mod.ts";
+import { type Addressee, adoptSigner, findAddressees } from "../../keyring/mail/mod.ts";
+import type { Added, Keyring } from "../../keyring/mod.ts";
+import { Accounts, type AccountView } from "./accounts.ts";
+import { suggestSettings } from "./autoconfig.ts";
+import { Courier, type Outgoing } from "./courier.ts";
+import * as drafts from "./drafts.ts";
+import { lockedMeanwhile } from "./errors.ts";
+import { Imap } from "./imap.ts";
+import * as mailbox from "./mailbox.ts";
+import { clientsFor } from "./oauth.ts";
+import { type Context, contextOf, type MailOptions } from "./options.ts";
+import { entryIds, holding } from "./outbox.ts";
+import type { Suggestion } from "./presets.ts";
+import { type MessageView, type ReadMessage, readMessage } from "./read.ts";
+import { replyDraft, type ReplyKind } from "./reply.ts";
+import { Setup } from "./setup.ts";
+import * as shapes from "./shapes/mod.ts";
+
+export interface News {
+  /** Goes up whenever an inbox or the outbox changes. */
+  readonly revision: number;
+  /** The accounts whose inbox cannot be watched just now, and why. */
+  readonly offline: Readonly<Record<string, ErrorInfo>>;
+}
+
+export interface Resolved extends Addressee {
+  /** The draft quotes encrypted mail that this person could not read. */
+  readonly newReader: boolean;
+}
+
+/** Opening a message, and then its attachments or a reply, downloads it once. */
+interface Opened {
+  readonly key: string;
+  readonly raw: Uint8Array;
+  message?: { readonly anyway: boolean; readonly read: ReadMessage };
+}
+
+export class MailClient {
+  readonly setup: Setup;
+  readonly outbox: Courier;
+  readonly #context: Context;
+  readonly #accounts: Accounts;
+  readonly #connections = new Map<string, Imap>();
+  readonly #timer: ReturnType<typeof setInterval>;
+  #epoch: number;
+  #revision = 1;
+  #opened?: Opened;
+
+  /** `keyring` must not ask for passwords: scheduled mail uses it when nobody is there. */
+  constructor(private readonly keyring: Keyring, options: MailOptions = {}) {
+    this.#context = contextOf(keyring, options);
+    this.#epoch = keyring.session.epoch;
+    this.#accounts = new Accounts(this.#context);
+    this.setup = new Setup(this.#context, this.#accounts);
+    this.outbox = new Courier(this.#context, this.#accounts, (id) => this.#imap(id), this.#changed);
+    this.#timer = setInterval(() => {
+      this.followLock();
+      void this.outbox.round();
+    }, this.#context.tickMs);
+  }
+
+  readonly #changed = (): void => void this.#revision++;
+
+  /** Drops all that is secret if the keyring has been locked. Every use, and every tick, does this first. */
+  followLock(): void {
+    if (this.#epoch === this.keyring.session.epoch) return;
+    this.#epoch = this.keyring.session.epoch;
+    void this.#forget();
+  }
+
+  #forget(): Promise<void> {
+    for (const id of this.#connections.keys()) this.#disconnect(id);
+    this.#accounts.forgetSecrets();
+    this.#changed();
+    return this.setup.endSignIn();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.outbox.close();
+    await this.#forget();
+  }
+
+  #disconnect(account: string): void {
+    this.#connections.get(account)?.close();
+    this.#connections.delete(account);
+    this.#opened = undefined;
+  }
+
+  #imap(account: string): Imap {
+    this.followLock();
+    const imap = this.#connections.get(account) ??
+      new Imap(this.#context, () => this.#accounts.access(account, "imap"), this.#changed);
+    this.#connections.set(account, imap);
+    return imap;
+  }
+
+  news(): News {
+    const offline = [...this.#connections].flatMap(([id, { trouble }]) =>
+      trouble ? [[id, trouble] as const] : []
+    );
+    return { revision: this.#revision, offline: Object.fromEntries(offline) };
+  }
+
+  suggest(address: string, preset?: string): Promise<Suggestion> {
+    return suggestSettings(this.#context, address, preset);
+  }
+
+  oauthClients(provider: shapes.Provider): ReturnType<typeof clientsFor> {
+    return clientsFor(this.#context, provider);
+  }
+
+  accounts(): Promise<AccountView[]> {
+    this.followLock();
+    return this.#accounts.list();
+  }
+
+  async saveAccount(input: shapes.AccountInput): Promise<string> {
+    this.followLock();
+    const account = await this.setup.accountFrom(input);
+    await this.#accounts.save(account);
+    if (input.signIn) await this.setup.endSignIn();
+    this.outbox.forget(account.id);
+    this.#disconnect(account.id);
+    return account.id;
+  }
+
+  /** The mail on the server, and the drafts, stay. */
+  removeAccount(id: string): void {
+    this.#accounts.remove(id);
+    this.outbox.forget(id);
+    this.#disconnect(id);
+  }
+
+  /** From here on the account's inbox is watched. */
+  async folders(account: string): Promise<mailbox.FolderView[]> {
+    const imap = this.#imap(account);
+    const folders = await imap.run(mailbox.listFolders);
+    void imap.watch();
+    return folders;
+  }
+
+  list(query: shapes.PageQuery): Promise<mailbox.Page> {
+    return this.#imap(query.account).run((client) => mailbox.listPage(client, query));
+  }
+
+  flag(selection: shapes.Selection, flag: "seen" | "flagged", on: boolean): Promise<void> {
+    return this.#imap(selection.account).run((client) => mailbox.setFlag(client, selection, flag, on));
+  }
+
+  move(selection: shapes.Selection, to: string): Promise<void> {
+    return this.#imap(selection.account).run((client) => mailbox.moveMessages(client, selection, to), {
+      repeatable: false,
+    });
+  }
+
+  delete(selection: shapes.Selection, forever = false): Promise<void> {
+    return this.#imap(selection.account)
+      .run((client) => mailbox.deleteMessages(client, selection, forever), { repeatable: false });
+  }
+
+  /** `fresh` judges the message again, as contacts may have changed. */
+  async #read(ref: shapes.MessageRef, anyway: boolean, fresh = false): Promise<ReadMessage> {
+    const imap = this.#imap(ref.account);
+    const [epoch, key] = [this.#epoch, JSON.stringify([ref.account, ref.folder, ref.validity, ref.uid])];
+    const opened: Opened = this.#opened?.key === key
+      ? this.#opened
+      : { key, raw: await imap.run((client) => mailbox.fetchMessage(client, ref)) };
+    const read = !fresh && opened.message?.anyway === anyway
+      ? opened.message.read
+      : await readMessage(this.keyring, opened.raw, anyway);
+    if (epoch !== this.keyring.session.epoch) throw lockedMeanwhile();
+    this.#opened = { ...opened, message: { anyway, read } };
+    return read;
+  }
+
+  async open(ref: shapes.MessageRef, anyway = false): Promise<MessageView> {
+    return (await this.#read(ref, anyway, true)).view;
+  }
+
+  async file(ref: shapes.MessageRef, index: number, anyway = false): Promise<PlainFile> {
+    const { view, files } = await this.#read(ref, anyway);
+    const [file, refused] = [files[index], view.files[index]?.refused];
+    if (file) return file;
+    throw refused
+      ? new EbpError(refused.code, refused.message, refused.hint)
+      : new EbpError("not-found", "there is no such attachment");
+  }
+
+  async addSigner(ref: shapes.MessageRef): Promise<Added> {
+    const { opened } = await this.#read(ref, false, true);
+    if (!opened) throw new EbpError("invalid-argument", "this mail is not signed");
+    return await adoptSigner(this.keyring, opened);
+  }
+
+  /** Saves and returns the draft. A forward takes the attachments along. */
+  async reply(ref: shapes.MessageRef, kind: ReplyKind, anyway = false): Promise<shapes.Draft> {
+    const message = await this.#read(ref, anyway);
+    const { settings } = await this.#accounts.load(ref.account);
+    const draft = replyDraft(message, kind, { id: ref.account, address: settings.address });
+    // The files of a quoted block are as little the sender's as its text.
+    const isOwn = (index: number): boolean =>
+      !(message.view.assessment?.quoted && message.view.files[index].encrypted);
+    const files = kind === "forward"
+      ? message.files.flatMap((file, index) => file && isOwn(index) ? [file] : [])
+      : [];
+    shapes.checkAttachmentSize(files.reduce((sum, { data }) => sum + data.length, 0));
+    for (const file of files) draft.files.push(await drafts.attachFile(this.keyring, draft.id, file));
+    await drafts.saveDraft(this.keyring, draft);
+    return draft;
+  }
+
+  async resolve(
+    account: string,
+    recipients: readonly shapes.Recipient[],
+    readers?: readonly string[],
+  ): Promise<Resolved[]> {
+    const { settings } = await this.#accounts.load(account);
+    const found = await findAddressees(
+      this.keyring,
+      recipients.filter(({ address }) => shapes.isAddress(address)),
+      settings.address,
+    );
+    const problem = {
+      code: "invalid-argument",
+      message: "this is not an e-mail address",
+      hint: "correct it",
+    } as const;
+    return recipients.map(({ address }) => {
+      const each = shapes.isAddress(address) ? found.shift()! : { address, problem, key: undefined };
+      return { ...each, newReader: !!readers && !!each.key && !readers.includes(each.key.fingerprint) };
+    });
+  }
+
+  /** Without those that are in the outbox. */
+  drafts(): Promise<drafts.DraftSummary[]> {
+    const queued = entryIds(this.keyring);
+    return drafts.summariseDrafts(
+      this.keyring,
+      drafts.draftIds(this.keyring).filter((id) => !queued.includes(id)),
+    );
+  }
+
+  #checkNotQueued(id: string): void {
+    if (!entryIds(this.keyring).includes(id)) return;
+    throw new EbpError("conflict", "this message is in the outbox", "take it back from there to change it");
+  }
+
+  async draft(id: string): Promise<shapes.Draft> {
+    this.#checkNotQueued(id);
+    return (await drafts.loadDraft(this.keyring, id)).draft;
+  }
+
+  /** Works while EBP is locked. */
+  async saveDraft(draft: shapes.Draft): Promise<void> {
+    this.#checkNotQueued(draft.id);
+    await drafts.saveDraft(this.keyring, draft);
+  }
+
+  attach(draft: string, file: PlainFile): Promise<shapes.DraftFile> {
+    return drafts.attachFile(this.keyring, draft, file);
+  }
+
+  discardDraft(id: string): Promise<void> {
+    return holding(this.keyring, id, () => {
+      this.#checkNotQueued(id);
+      drafts.removeDraft(this.keyring, id);
+    });
+  }
+
+  /** Saves the draft first, so that whatever fails, it is kept. */
+  async send(draft: shapes.Draft, options: shapes.SendOptions = {}): Promise<Outgoing> {
+    this.followLock();
+    await this.saveDraft(draft);
+    return await this.outbox.send(draft.id, options);
+  }
+}

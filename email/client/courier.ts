@@ -1,0 +1,310 @@
+/** Sends what is in the outbox. Nothing is dropped, and nothing goes twice unless the user asks. */
+import { concatBytes } from "@noble/hashes/utils.js";
+import { EbpError, type ErrorInfo } from "../../core/mod.ts";
+import { attempt } from "../../core/internal/mod.ts";
+import type { Access, Accounts } from "./accounts.ts";
+import { compose } from "./compose.ts";
+import { loadDraft, removeDraft } from "./drafts.ts";
+import { infoOf } from "./errors.ts";
+import type { Imap } from "./imap.ts";
+import { fileSentCopy } from "./mailbox.ts";
+import type { Context } from "./options.ts";
+import {
+  type Entry,
+  entryIds,
+  holding,
+  loadCopy,
+  loadEntry,
+  removeEntry,
+  saveCopy,
+  saveEntry,
+} from "./outbox.ts";
+import type { SendOptions } from "./shapes/mod.ts";
+import { MaybeSent, type Refusal, Smtp } from "./smtp.ts";
+
+const RETRY_TICKS = 60;
+const OVERDUE_MS = 60_000;
+
+export interface Outgoing extends Pick<Entry, "id" | "subject" | "mode" | "at" | "state" | "keepCredential"> {
+  /** Those who have not been sent it. */
+  readonly pending: readonly string[];
+  readonly delivered: readonly string[];
+  readonly refused: readonly Refusal[];
+  readonly overdue: boolean;
+  /** Why it has not gone, or not to everyone. */
+  readonly error?: ErrorInfo;
+  /** Why there is no copy in Sent. The mail itself is not affected. */
+  readonly filingError?: ErrorInfo;
+}
+
+export class Courier {
+  /** Sending credentials that the user let outlive the lock, by account. */
+  readonly #kept = new Map<string, Access>();
+  /** When to try again, by entry. A lock or an unlock does not wait for it. */
+  readonly #notBefore = new Map<string, number>();
+  readonly #running = new Set<Promise<unknown>>();
+  #round?: Promise<void>;
+
+  constructor(
+    private readonly context: Context,
+    private readonly accounts: Accounts,
+    private readonly imap: (account: string) => Imap,
+    private readonly onChange: () => void,
+  ) {}
+
+  #view(entry: Entry): Outgoing {
+    const { id, subject, mode, at, state, keepCredential, delivered, refused, error, filingError } = entry;
+    const overdue = state === "waiting" && this.context.keyring.now() - at > OVERDUE_MS;
+    return {
+      id,
+      subject,
+      mode,
+      at,
+      state,
+      keepCredential,
+      pending: entry.pending.flat(),
+      delivered,
+      refused,
+      overdue,
+      error,
+      filingError,
+    };
+  }
+
+  /** It needs no password. An entry that cannot be read is listed as unsure, and is never sent. */
+  list(): Outgoing[] {
+    return entryIds(this.context.keyring).flatMap((id): Outgoing[] => {
+      try {
+        const entry = loadEntry(this.context.keyring, id);
+        return entry ? [this.#view(entry)] : [];
+      } catch (error) {
+        const nobody = { pending: [], delivered: [], refused: [], overdue: false, keepCredential: false };
+        return [{
+          id,
+          subject: "",
+          mode: "encrypted",
+          at: 0,
+          state: "unsure",
+          ...nobody,
+          error: infoOf(error),
+        }];
+      }
+    }).sort((a, b) => a.at - b.at);
+  }
+
+  #hold<T>(id: string, work: () => T | Promise<T>): Promise<T> {
+    const running = holding(this.context.keyring, id, work).finally(() => this.#running.delete(running));
+    this.#running.add(running);
+    return running;
+  }
+
+  #save(entry: Entry, changes: Partial<Entry>): void {
+    saveEntry(this.context.keyring, Object.assign(entry, changes));
+    this.onChange();
+  }
+
+  /** Encrypts a saved draft into the outbox and, unless it is scheduled, sends it. If this throws, nothing went. */
+  send(id: string, options: SendOptions): Promise<Outgoing> {
+    const { keyring } = this.context;
+    return this.#hold(id, async () => {
+      if (entryIds(keyring).includes(id)) {
+        throw new EbpError("already-exists", "this message is already in the outbox");
+      }
+      const { draft } = await loadDraft(keyring, id);
+      const { settings } = await this.accounts.load(draft.account);
+      const access = await this.accounts.access(draft.account, "smtp");
+      const { messageId, bccHeader, copies } = compose(keyring, settings, draft, options);
+      const pending: string[][] = [];
+      try {
+        for await (const { to, raw } of copies) saveCopy(keyring, id, pending.push(to) - 1, raw);
+      } catch (error) {
+        removeEntry(keyring, id);
+        throw error;
+      }
+      const entry: Entry = {
+        id,
+        account: draft.account,
+        from: settings.address,
+        subject: draft.subject,
+        mode: draft.mode,
+        messageId,
+        bccHeader,
+        at: options.at ?? keyring.now(),
+        keepCredential: !!options.keepCredential,
+        state: "waiting",
+        pending,
+        delivered: [],
+        refused: [],
+        unfiled: settings.saveSent,
+      };
+      this.#save(entry, {});
+      if (entry.keepCredential) this.#kept.set(entry.account, access);
+      if (entry.at <= keyring.now()) await this.#process(entry);
+      return this.#view(entry);
+    });
+  }
+
+  /** The user's "send now" or "try again". It goes only to those who are not known to have it. */
+  retry(id: string): Promise<Outgoing> {
+    return this.#hold(id, async () => {
+      const entry = loadEntry(this.context.keyring, id);
+      if (!entry) throw new EbpError("not-found", "that message is no longer in the outbox");
+      await this.accounts.load(entry.account);
+      const at = Math.min(entry.at, this.context.keyring.now());
+      this.#save(entry, { filingError: undefined, ...entry.state !== "sent" && { state: "waiting", at } });
+      await this.#process(entry);
+      return this.#view(entry);
+    });
+  }
+
+  /** Takes an entry out of the outbox. Unless everyone was sent it, it is a draft again. */
+  async withdraw(id: string): Promise<void> {
+    const { keyring } = this.context;
+    await this.#hold(id, () => {
+      if (!entryIds(keyring).includes(id)) {
+        throw new EbpError("not-found", "that message has already left the outbox");
+      }
+      if (attempt(() => loadEntry(keyring, id))?.state === "sent") removeDraft(keyring, id);
+      removeEntry(keyring, id);
+    });
+    this.#dropUnneeded();
+    this.onChange();
+  }
+
+  async #process(entry: Entry): Promise<void> {
+    const { keyring, tickMs } = this.context;
+    if (entry.state === "sending") this.#save(entry, { state: "unsure", error: new MaybeSent().toJSON() });
+    if (entry.state === "waiting") await this.#deliver(entry);
+    if (entry.state === "waiting" && entry.error?.code !== "password-needed") {
+      this.#notBefore.set(entry.id, performance.now() + RETRY_TICKS * tickMs);
+    }
+    this.#dropUnneeded();
+    if (needsFiling(entry)) await this.#file(entry);
+    if (entry.state !== "sent") return;
+    removeDraft(keyring, entry.id);
+    if (entry.unfiled) return;
+    removeEntry(keyring, entry.id);
+    this.#notBefore.delete(entry.id);
+    this.onChange();
+  }
+
+  async #access({ account, keepCredential }: Entry): Promise<Access> {
+    try {
+      return await this.accounts.access(account, "smtp");
+    } catch (error) {
+      const kept = keepCredential && this.#kept.get(account);
+      if (kept) return kept;
+      if (infoOf(error).code !== "password-needed") throw error;
+      throw new EbpError("password-needed", "EBP is locked", "unlock it, and the message goes");
+    }
+  }
+
+  async #deliver(entry: Entry): Promise<void> {
+    const { keyring } = this.context;
+    let smtp: Smtp | undefined;
+    try {
+      smtp = await Smtp.open(this.context, await this.#access(entry));
+      entry.refused = [];
+      for (const [index, to] of entry.pending.entries()) {
+        if (to.length === 0) continue;
+        const raw = await loadCopy(keyring, entry.id, index);
+        smtp.checkSize(raw.length);
+        this.#save(entry, { state: "sending" });
+        const refused = await smtp.send(entry.from, to, raw);
+        entry.pending[index] = refused.map(({ address }) => address);
+        entry.delivered.push(...to.filter((address) => !entry.pending[index].includes(address)));
+        entry.refused.push(...refused);
+      }
+    } catch (failure) {
+      const error = infoOf(failure);
+      const mayPass = ["unavailable", "password-needed"].includes(error.code);
+      const state = failure instanceof MaybeSent ? "unsure" : mayPass ? "waiting" : "failed";
+      if (state !== entry.state || error.message !== entry.error?.message) {
+        this.#save(entry, { state, error });
+      }
+      return;
+    } finally {
+      smtp?.close();
+    }
+    if (entry.refused.length === 0) return this.#save(entry, { state: "sent", error: undefined });
+    const message = `the server refused ${entry.refused.map(({ address }) => address).join(", ")}`;
+    this.#save(entry, { state: "failed", error: { code: "rejected", message, hint: "check the address" } });
+  }
+
+  async #file(entry: Entry): Promise<void> {
+    const { keyring } = this.context;
+    try {
+      await this.accounts.load(entry.account);
+      const raw = concatBytes(
+        new TextEncoder().encode(entry.bccHeader),
+        await loadCopy(keyring, entry.id, 0),
+      );
+      await this.imap(entry.account).run((client) => fileSentCopy(client, entry.messageId, raw));
+      this.#save(entry, { unfiled: false });
+    } catch (failure) {
+      const filingError = infoOf(failure);
+      // Only the sending credential outlives the lock, so the copy is filed after the next unlock.
+      if (filingError.code !== "password-needed") this.#save(entry, { filingError });
+    }
+  }
+
+  #entries(): Entry[] {
+    const { keyring } = this.context;
+    return entryIds(keyring).flatMap((id) => attempt(() => loadEntry(keyring, id)) ?? []);
+  }
+
+  #dropUnneeded(): void {
+    if (this.#kept.size === 0) return;
+    const entries = this.#entries().filter(({ keepCredential, state }) =>
+      keepCredential && ["waiting", "sending"].includes(state)
+    );
+    for (const account of this.#kept.keys()) {
+      if (!entries.some((entry) => entry.account === account)) this.#kept.delete(account);
+    }
+  }
+
+  forget(account: string): void {
+    this.#kept.delete(account);
+  }
+
+  /** Looks at every entry once. */
+  round(): Promise<void> {
+    return this.#round ??= this.#visitAll().catch(() => {}).finally(() => this.#round = undefined);
+  }
+
+  async #visitAll(): Promise<void> {
+    const { keyring } = this.context;
+    const isDue = (entry: Entry): boolean =>
+      entry.state === "waiting"
+        ? entry.at <= keyring.now() && (this.#notBefore.get(entry.id) ?? 0) <= performance.now()
+        : entry.state === "sending" || (needsFiling(entry) && keyring.session.unlocked.size > 0) ||
+          (entry.state === "sent" && !entry.unfiled);
+    this.#dropUnneeded();
+    for (const entry of this.#entries()) {
+      const wantsKeeping = entry.keepCredential && entry.state === "waiting" &&
+        !this.#kept.has(entry.account);
+      if (wantsKeeping && keyring.session.unlocked.size > 0) {
+        await this.accounts.access(entry.account, "smtp").then(
+          (access) => this.#kept.set(entry.account, access),
+          () => {},
+        );
+      }
+      if (!isDue(entry)) continue;
+      // Another request or process may hold the entry, or have changed it before we got hold of it.
+      await this.#hold(entry.id, async () => {
+        const current = loadEntry(keyring, entry.id);
+        if (current && isDue(current)) await this.#process(current);
+      }).catch(() => {});
+    }
+  }
+
+  /** Lets a message that is being handed over finish, so that it does not end as unsure. */
+  async close(): Promise<void> {
+    await Promise.allSettled([this.#round, ...this.#running]);
+    this.#kept.clear();
+  }
+}
+
+function needsFiling({ unfiled, delivered, filingError }: Entry): boolean {
+  return unfiled && delivered.length > 0 && !filingError;
+}

@@ -1,0 +1,109 @@
+/** Drafts and their attachments, encrypted to the writer. They stay on this machine. */
+import { EbpError, type ErrorInfo, type PlainFile } from "../../core/mod.ts";
+import {
+  checkVersion,
+  conform,
+  parseJsonObject,
+  quote,
+  randomHex,
+  safeFileName,
+} from "../../core/internal/mod.ts";
+import {
+  listStored,
+  openOwn,
+  openOwnFile,
+  readStored,
+  removeStored,
+  sealFileForSelf,
+  sealForSelf,
+  writeStored,
+} from "../../keyring/mail/mod.ts";
+import type { Keyring } from "../../keyring/mod.ts";
+import { infoOf } from "./errors.ts";
+import { mailPath } from "./options.ts";
+import { checkAttachmentSize, Draft, type DraftFile, Id } from "./shapes/mod.ts";
+
+/** A draft that cannot be opened has only its `error`. */
+export interface DraftSummary {
+  readonly id: string;
+  readonly saved: number;
+  readonly subject: string;
+  readonly to: readonly string[];
+  readonly error?: ErrorInfo;
+}
+
+const folder = (keyring: Keyring): string => mailPath(keyring, "drafts");
+const pathOf = (keyring: Keyring, ...ids: string[]): string =>
+  mailPath(
+    keyring,
+    "drafts",
+    `${ids.map((id) => conform(Id, id, "the draft")).join(".")}.${ids[1] ? "file" : "json"}`,
+  );
+
+export async function saveDraft(keyring: Keyring, input: Draft): Promise<void> {
+  const draft = conform(Draft, input, "the draft");
+  const text = JSON.stringify({
+    version: 1,
+    saved: keyring.now(),
+    draft: { ...draft, text: draft.text.toWellFormed(), subject: draft.subject.toWellFormed() },
+  });
+  writeStored(pathOf(keyring, draft.id), await sealForSelf(keyring, text));
+}
+
+export async function loadDraft(keyring: Keyring, id: string): Promise<{ draft: Draft; saved: number }> {
+  const sealed = readStored(pathOf(keyring, id));
+  if (sealed === undefined) {
+    throw new EbpError("not-found", "that draft is no longer there", "it was sent or discarded");
+  }
+  const document = parseJsonObject(await openOwn(keyring, sealed), "the draft");
+  checkVersion(document.version, [1], "the draft");
+  return { draft: conform(Draft, document.draft, "the draft"), saved: Number(document.saved) };
+}
+
+export const draftIds = (keyring: Keyring): string[] => listStored(folder(keyring), ".json");
+
+export async function summariseDrafts(keyring: Keyring, ids: readonly string[]): Promise<DraftSummary[]> {
+  const summaries: DraftSummary[] = [];
+  for (const id of ids) {
+    try {
+      const { draft: { subject, to, cc, bcc }, saved } = await loadDraft(keyring, id);
+      summaries.push({
+        id,
+        saved,
+        subject,
+        to: [...to, ...cc, ...bcc].map((each) => each.name || each.address),
+      });
+    } catch (error) {
+      summaries.push({ id, saved: 0, subject: "", to: [], error: infoOf(error) });
+    }
+  }
+  return summaries.sort((a, b) => b.saved - a.saved);
+}
+
+/** Stores a file beside a draft. It is part of the message once the draft lists it. */
+export async function attachFile(keyring: Keyring, draft: string, file: PlainFile): Promise<DraftFile> {
+  checkAttachmentSize(file.data.length);
+  const id = randomHex(12);
+  writeStored(pathOf(keyring, draft, id), await sealFileForSelf(keyring, file));
+  return { id, name: safeFileName(file.name), size: file.data.length };
+}
+
+export async function loadFiles(keyring: Keyring, draft: Draft): Promise<PlainFile[]> {
+  const files: PlainFile[] = [];
+  for (const { id, name } of draft.files) {
+    const sealed = readStored(pathOf(keyring, draft.id, id));
+    if (sealed === undefined) {
+      throw new EbpError("not-found", `the attachment ${quote(name)} is gone`, "attach it again");
+    }
+    files.push(await openOwnFile(keyring, sealed));
+    checkAttachmentSize(files.reduce((sum, { data }) => sum + data.length, 0));
+  }
+  return files;
+}
+
+export function removeDraft(keyring: Keyring, id: string): void {
+  removeStored(pathOf(keyring, id));
+  for (const name of listStored(folder(keyring), ".file")) {
+    if (name.startsWith(`${id}.`)) removeStored(mailPath(keyring, "drafts", `${name}.file`));
+  }
+}

@@ -1,0 +1,17 @@
+/**
+ * EBP's mail client: IMAP, SMTP, MIME and OAuth over a keyring. It is not offered to other programs.
+ *
+ * @module
+ */
+export { MailClient, type News, type Resolved } from "./client.ts";
+export type { MailOptions } from "./options.ts";
+export type { AccountView } from "./accounts.ts";
+export type { Outgoing } from "./courier.ts";
+export type { DraftSummary } from "./drafts.ts";
+export type { FolderView, Page, Summary } from "./mailbox.ts";
+export type { Person } from "./mime.ts";
+export { PRESET_LABELS, type Suggestion } from "./presets.ts";
+export type { FileView, MessageView } from "./read.ts";
+export type { ReplyKind } from "./reply.ts";
+export type { Check } from "./setup.ts";
+export type { Certificate } from "./tls.ts";

@@ -1,0 +1,101 @@
+/**
+ * Mail on its way, on disk: a record, and the finished bytes of each copy. An entry has its draft's id, so one
+ * draft can never be queued twice, and the draft is kept until the mail has gone.
+ */
+import * as v from "valibot";
+import { EbpError, type ErrorCode, type ErrorInfo } from "../../core/mod.ts";
+import { checkVersion, conform, parseJsonObject } from "../../core/internal/mod.ts";
+import { listStored, loadStored, makeDir, removeStored, writeStored } from "../../keyring/mail/mod.ts";
+import { ioError, type Keyring } from "../../keyring/mod.ts";
+import { mailPath } from "./options.ts";
+import { Draft, Id } from "./shapes/mod.ts";
+
+const Problem: v.GenericSchema<ErrorInfo> = v.object({
+  code: v.custom<ErrorCode>((code) => typeof code === "string"),
+  message: v.string(),
+  hint: v.string(),
+});
+
+const Entry = v.object({
+  id: Id,
+  account: Id,
+  from: v.string(),
+  subject: v.string(),
+  mode: Draft.entries.mode,
+  messageId: v.string(),
+  bccHeader: v.string(),
+  at: v.number(),
+  keepCredential: v.boolean(),
+  /**
+   * `sending` is written before a copy is handed over, so finding it after a crash means "unsure".
+   * Only `waiting` mail goes out unasked.
+   */
+  state: v.picklist(["waiting", "sending", "unsure", "failed", "sent"]),
+  /** For each copy, those who have not been sent it yet. */
+  pending: v.array(v.array(v.string())),
+  delivered: v.array(v.string()),
+  refused: v.array(v.object({ address: v.string(), reason: v.string() })),
+  error: v.optional(Problem),
+  /** The copy for Sent is still to be filed. */
+  unfiled: v.boolean(),
+  filingError: v.optional(Problem),
+});
+export type Entry = v.InferOutput<typeof Entry>;
+
+const pathOf = (keyring: Keyring, id: string, suffix: string): string =>
+  mailPath(keyring, "outbox", `${conform(Id, id, "the message")}.${suffix}`);
+
+export const entryIds = (keyring: Keyring): string[] => listStored(mailPath(keyring, "outbox"), ".json");
+
+export function loadEntry(keyring: Keyring, id: string): Entry | undefined {
+  return loadStored(pathOf(keyring, id, "json"), "take it back to Drafts", (text) => {
+    const document = parseJsonObject(text, "the outbox entry");
+    checkVersion(document.version, [1], "the outbox entry");
+    return conform(Entry, document, "the outbox entry");
+  });
+}
+
+export function saveEntry(keyring: Keyring, entry: Entry): void {
+  writeStored(pathOf(keyring, entry.id, "json"), JSON.stringify({ version: 1, ...entry }, null, 2));
+}
+
+export function saveCopy(keyring: Keyring, id: string, index: number, raw: Uint8Array): void {
+  writeStored(pathOf(keyring, id, `${index}.eml`), raw);
+}
+
+export function loadCopy(keyring: Keyring, id: string, index: number): Promise<Uint8Array> {
+  const path = pathOf(keyring, id, `${index}.eml`);
+  return Deno.readFile(path).catch((error) => Promise.reject(ioError(error, "read", path)));
+}
+
+export function removeEntry(keyring: Keyring, id: string): void {
+  removeStored(pathOf(keyring, id, "json"));
+  for (const name of listStored(mailPath(keyring, "outbox"), ".eml")) {
+    if (name.startsWith(`${id}.`)) removeStored(mailPath(keyring, "outbox", `${name}.eml`));
+  }
+}
+
+/** Runs `work` as the only one, in any process, to touch this entry. The lock dies with its holder. */
+export async function holding<T>(keyring: Keyring, id: string, work: () => T | Promise<T>): Promise<T> {
+  const path = pathOf(keyring, id, "flock");
+  makeDir(mailPath(keyring, "outbox"));
+  let file: Deno.FsFile;
+  try {
+    file = Deno.openSync(path, { write: true, create: true, mode: 0o600 });
+  } catch (error) {
+    throw ioError(error, "lock", path);
+  }
+  try {
+    // A lock on a file that its last holder has just removed would exclude nobody.
+    if (!file.tryLockSync(true) || file.statSync().nlink === 0) {
+      throw new EbpError("busy", "this message is being sent just now", "wait for it to finish");
+    }
+    try {
+      return await work();
+    } finally {
+      if (!entryIds(keyring).includes(id)) removeStored(path);
+    }
+  } finally {
+    file.close();
+  }
+}

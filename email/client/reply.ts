@@ -1,0 +1,77 @@
+/** The draft that answers or forwards a message. */
+import { formatTime, randomHex } from "../../core/internal/mod.ts";
+import type { Person } from "./mime.ts";
+import type { ReadMessage } from "./read.ts";
+import { type Draft, MAIL_LIMITS, type Recipient } from "./shapes/mod.ts";
+
+export type ReplyKind = "reply" | "reply-all" | "forward";
+
+const shown = (person?: Person): string =>
+  !person ? "someone" : person.name ? `${person.name} <${person.address}>` : person.address;
+
+function recipientsFor(
+  { view, opened }: ReadMessage,
+  kind: ReplyKind,
+  own: string,
+): Pick<Draft, "to" | "cc"> {
+  if (kind === "forward") return { to: [], cc: [] };
+  const key = ({ address }: Recipient): string => address.toLowerCase();
+  const signer = opened?.assessment.quoted ? undefined : opened?.signer?.fingerprint;
+  // Reply-To is not signed, so on EBP mail it would let anyone on the way choose who gets the quoted text.
+  const author: Recipient[] = !opened && view.replyTo.length > 0
+    ? [...view.replyTo]
+    : view.from
+    ? [{ ...view.from, fingerprint: signer }]
+    : [];
+  const isOwn = !!view.from && key(view.from) === own.toLowerCase();
+  const seen = new Set([own.toLowerCase(), ""]);
+  const fresh = (list: readonly Recipient[]): Recipient[] =>
+    list.filter((each) => !seen.has(key(each)) && seen.add(key(each))).slice(0, MAIL_LIMITS.recipients);
+  const to = fresh(isOwn ? view.to : author);
+  const cc = kind === "reply-all" ? fresh([...view.to, ...view.cc]) : [];
+  return { to: to.length + cc.length > 0 ? to : author, cc };
+}
+
+export function replyDraft(
+  message: ReadMessage,
+  kind: ReplyKind,
+  account: { id: string; address: string },
+): Draft {
+  const { view, opened } = message;
+  // Someone can quote a block that they cannot read, to have it sent back to them decrypted.
+  const body = ((opened?.assessment.quoted ? undefined : view.text) ?? view.unprotected).trimEnd();
+  const when = view.date ? formatTime(view.date) : "an unknown date";
+  const quoted = kind === "forward"
+    ? [
+      "---------- Forwarded message ----------",
+      `From: ${shown(view.from)}`,
+      `Date: ${when}`,
+      `Subject: ${view.subject}`,
+      `To: ${view.to.map(shown).join(", ")}`,
+      "",
+      body,
+    ]
+    : [
+      `On ${when}, ${shown(view.from)} wrote:`,
+      ...body.split(/\r?\n/).map((line) => /^>|^$/.test(line) ? `>${line}` : `> ${line}`),
+    ];
+  const [prefix, already] = kind === "forward" ? ["Fwd: ", /^fwd?:/i] : ["Re: ", /^re:/i];
+  const thread = [...view.references, ...view.messageId ? [view.messageId] : []];
+  return {
+    id: randomHex(12),
+    account: account.id,
+    ...recipientsFor(message, kind, account.address),
+    bcc: [],
+    subject: (already.test(view.subject) ? view.subject : prefix + view.subject).slice(
+      0,
+      MAIL_LIMITS.subject,
+    ),
+    text: `\n\n${quoted.join("\n")}\n`.slice(0, MAIL_LIMITS.text),
+    files: [],
+    mode: "encrypted",
+    inReplyTo: kind === "forward" ? undefined : view.messageId,
+    // The first id names the thread, and the last ones the place in it.
+    references: thread.length > 20 ? [thread[0], ...thread.slice(-19)] : thread,
+    readers: opened?.assessment.encrypted ? [...new Set(opened.readers)] : undefined,
+  };
+}

@@ -1,0 +1,162 @@
+/**
+ * The mail client's inputs and limits. It imports no network code, so a page can share it.
+ *
+ * @module
+ */
+import * as v from "valibot";
+import { tooLarge } from "../../../core/internal/mod.ts";
+
+const MIB = 1024 * 1024;
+
+export const MAIL_LIMITS = {
+  /** One encoded message, sent or opened. Encryption and MIME make attachments 3.7 times larger. */
+  messageBytes: 128 * MIB,
+  /** All attachments of one message together. */
+  attachmentBytes: 25 * MIB,
+  attachments: 100,
+  recipients: 100,
+  /** In UTF-16 code units, as is the subject. */
+  text: MIB,
+  subject: 512,
+  pageSize: 50,
+} as const;
+
+export function checkAttachmentSize(bytes: number): void {
+  if (bytes <= MAIL_LIMITS.attachmentBytes) return;
+  throw tooLarge(
+    "what is attached",
+    MAIL_LIMITS.attachmentBytes,
+    "encrypt it under Files and share it another way",
+  );
+}
+
+/** In `~/.ebp`. A folder of our own, so that the reference can go on using the same store. */
+export const MAIL_FOLDER = "mail-client";
+
+const ATOM = String.raw`[^\s\p{C}()<>[\]:;@\\,."]+`;
+const ADDRESS = new RegExp(
+  String.raw`^${ATOM}(\.${ATOM})*@[\p{L}\p{M}\p{N}-]+(\.[\p{L}\p{M}\p{N}-]+)*$`,
+  "u",
+);
+
+/** Nothing that passes can end a header or an SMTP command, or name a second recipient. */
+export const isAddress = (text: string): boolean => text.length <= 254 && ADDRESS.test(text);
+
+const line = (most: number) =>
+  v.pipe(
+    v.string(),
+    v.maxLength(most),
+    v.regex(/^\P{Cc}*$/u, "may not hold a line break or control character"),
+  );
+
+export const Id = v.pipe(v.string(), v.regex(/^[0-9a-f]{24}$/, "is not an id"));
+export const Address = v.pipe(v.string(), v.trim(), v.check(isAddress, "is not an e-mail address"));
+export const Provider = v.picklist(["gmail", "outlook"]);
+export type Provider = v.InferOutput<typeof Provider>;
+
+export const Server = v.object({
+  host: v.pipe(v.string(), v.trim(), v.maxLength(253), v.regex(/^[\w.:-]+$/, "is not a host name")),
+  port: v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(65535)),
+  security: v.picklist(["tls", "starttls"]),
+  user: v.pipe(line(320), v.nonEmpty("is empty")),
+  /** A self-signed certificate, in PEM, that the user has accepted. No other is then accepted. */
+  pin: v.optional(v.pipe(v.string(), v.maxLength(16384))),
+});
+export type Server = v.InferOutput<typeof Server>;
+
+export const Settings = v.object({
+  address: Address,
+  name: line(200),
+  imap: Server,
+  smtp: Server,
+  login: v.picklist(["password", ...Provider.options]),
+  /** Without it, passwords and tokens stay in memory until the lock. */
+  remember: v.boolean(),
+  /** Whether EBP files a copy in Sent. Some providers do that themselves. */
+  saveSent: v.boolean(),
+});
+export type Settings = v.InferOutput<typeof Settings>;
+
+/** Settings as the user submits them. A secret that is left out stays as it is. */
+export const AccountInput = v.object({
+  id: v.optional(Id),
+  settings: Settings,
+  password: v.optional(line(1024)),
+  /** Where sending takes another password than receiving. */
+  smtpPassword: v.optional(line(1024)),
+  /** A finished OAuth sign-in. */
+  signIn: v.optional(Id),
+});
+export type AccountInput = v.InferOutput<typeof AccountInput>;
+
+export const SignInInput = v.object({
+  provider: Provider,
+  address: Address,
+  clientId: v.optional(line(512)),
+  clientSecret: v.optional(line(512)),
+  /** Use the key server's client. Its operator then sees the tokens. */
+  viaKeyServer: v.optional(v.boolean()),
+});
+export type SignInInput = v.InferOutput<typeof SignInInput>;
+
+export const Folder = v.pipe(line(1024), v.nonEmpty());
+export const Uid = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(2 ** 32 - 1));
+
+/** UIDs mean something only together with their folder's UIDVALIDITY (RFC 3501, 2.3.1.1). */
+export const MessageRef = v.object({ account: Id, folder: Folder, validity: line(24), uid: Uid });
+export type MessageRef = v.InferOutput<typeof MessageRef>;
+
+export const Selection = v.object({
+  ...v.omit(MessageRef, ["uid"]).entries,
+  uids: v.pipe(v.array(Uid), v.nonEmpty(), v.maxLength(1000)),
+});
+export type Selection = v.InferOutput<typeof Selection>;
+
+export const PageQuery = v.object({
+  account: Id,
+  folder: Folder,
+  page: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1))),
+  search: v.optional(line(256)),
+});
+export type PageQuery = v.InferOutput<typeof PageQuery>;
+
+/** The address is checked on sending, so that a half-typed one can be saved. */
+export const Recipient = v.object({
+  address: line(320),
+  name: v.optional(line(200)),
+  fingerprint: v.optional(line(80)),
+});
+export type Recipient = v.InferOutput<typeof Recipient>;
+
+export const Recipients = v.pipe(v.array(Recipient), v.maxLength(MAIL_LIMITS.recipients));
+const MessageId = v.pipe(v.string(), v.regex(/^<[!-;=?-~]{1,900}>$/));
+
+export const DraftFile = v.object({ id: Id, name: line(255), size: v.number() });
+export type DraftFile = v.InferOutput<typeof DraftFile>;
+
+export const Draft = v.object({
+  id: Id,
+  account: Id,
+  to: Recipients,
+  cc: Recipients,
+  bcc: Recipients,
+  subject: line(MAIL_LIMITS.subject),
+  text: v.pipe(v.string(), v.maxLength(MAIL_LIMITS.text)),
+  files: v.pipe(v.array(DraftFile), v.maxLength(MAIL_LIMITS.attachments)),
+  mode: v.picklist(["encrypted", "signed", "plain"]),
+  inReplyTo: v.optional(MessageId),
+  references: v.optional(v.pipe(v.array(MessageId), v.maxLength(50))),
+  /** Set when the draft answers or forwards encrypted mail: who could read that. */
+  readers: v.optional(v.pipe(v.array(line(80)), v.maxLength(1001))),
+});
+export type Draft = v.InferOutput<typeof Draft>;
+
+export const SendOptions = v.object({
+  /** In milliseconds. Without it, the mail goes now. */
+  at: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(8e15))),
+  /** The account's sending credential may stay in memory past the lock, until this mail has gone. */
+  keepCredential: v.optional(v.boolean()),
+  /** The user has agreed to send, unencrypted, what was quoted from encrypted mail. */
+  disclose: v.optional(v.boolean()),
+});
+export type SendOptions = v.InferOutput<typeof SendOptions>;

@@ -1,0 +1,134 @@
+/** Which key a mail to an address is encrypted to. */
+import { EbpError, type ErrorInfo, type PublicIdentity } from "../../core/mod.ts";
+import { addressClaim, attempt, checkRecipient, nameOf, quote } from "../../core/internal/mod.ts";
+import { type AddressTrust, holderOf, matchAddress } from "../addresses.ts";
+import { type Book, openBook } from "../book.ts";
+import { selfOf } from "../details.ts";
+import type { Keyring } from "../keyring.ts";
+import { configuredServer } from "../server/address.ts";
+import { fetchContact } from "../server/fetch.ts";
+import { fingerprintByAddress } from "../server/search.ts";
+import { checkNewName } from "../store/names.ts";
+
+export interface Wanted {
+  readonly address: string;
+  /** The key that the user was shown or chose. It counts only if it is a contact's and nobody holds the address. */
+  readonly fingerprint?: string;
+}
+
+export interface Addressee {
+  readonly address: string;
+  readonly key?: {
+    readonly fingerprint: string;
+    /** Absent for someone who is not a contact yet. Sending to them adds them. */
+    readonly name?: string;
+    /** `chosen` is a contact who does not claim the address. */
+    readonly trust: AddressTrust | "chosen";
+  };
+  /** Why there is no key. */
+  readonly problem?: ErrorInfo;
+}
+
+/** `wanted` as a contact's name, if it can be one and is free. */
+function freeName(book: Book, wanted: string): string | undefined {
+  const isTaken = [...book.contacts, ...book.own].some(({ name }) =>
+    name.toLowerCase() === wanted.toLowerCase()
+  );
+  return isTaken ? undefined : attempt(() => checkNewName(wanted));
+}
+
+function knownKey(book: Book, fingerprint: string, address: string): Addressee["key"] {
+  const known = book.find(fingerprint)!;
+  checkRecipient(known.identity, { now: book.keyring.now() }, nameOf(known));
+  return {
+    fingerprint,
+    name: known.name,
+    trust: matchAddress(book, known.identity, address)?.trust ?? "chosen",
+  };
+}
+
+async function keyOf(
+  book: Book,
+  { address, fingerprint }: Wanted,
+  sender: string,
+): Promise<Addressee["key"]> {
+  if (address.toLowerCase() === sender.toLowerCase()) {
+    const { name, identity } = selfOf(book);
+    return { fingerprint: identity.fingerprint, name, trust: "confirmed" };
+  }
+  const holder = holderOf(book, address) ??
+    book.own.find((own) => addressClaim(book.find(own.fingerprint)?.identity.details ?? [], address));
+  if (holder) return knownKey(book, holder.fingerprint, address);
+  if (fingerprint && book.find(fingerprint)?.trusted) return knownKey(book, fingerprint, address);
+  if (!configuredServer(book.keyring)) {
+    throw new EbpError(
+      "not-found",
+      `no contact has the address ${quote(address)}`,
+      "ask for their EBP identity",
+    );
+  }
+  try {
+    const found = await fingerprintByAddress(book.keyring, address);
+    const known = book.find(found);
+    if (known) checkRecipient(known.identity, { now: book.keyring.now() }, nameOf(known));
+    return { fingerprint: found, name: known?.name, trust: "verified" };
+  } catch (error) {
+    if (!(error instanceof EbpError) || error.code !== "not-found") throw error;
+    const message = `neither your contacts nor the key server have ${quote(address)}`;
+    throw new EbpError("not-found", message, "ask for their EBP identity");
+  }
+}
+
+/** Looks in the contacts, then on the key server, and changes nothing. `sender` is the user's own address. */
+export async function findAddressees(
+  keyring: Keyring,
+  wanted: readonly Wanted[],
+  sender: string,
+): Promise<Addressee[]> {
+  const book = await openBook(keyring);
+  const found: Addressee[] = [];
+  for (const each of wanted) {
+    try {
+      found.push({ address: each.address, key: await keyOf(book, each, sender) });
+    } catch (error) {
+      if (!(error instanceof EbpError)) throw error;
+      found.push({ address: each.address, problem: error.toJSON() });
+    }
+  }
+  return found;
+}
+
+/** One key for each address, in order, or an error that names everyone who lacks one. */
+export async function keysFor(
+  keyring: Keyring,
+  wanted: readonly Wanted[],
+  sender: string,
+): Promise<PublicIdentity[]> {
+  const found = await findAddressees(keyring, wanted, sender);
+  const lacking = found.filter(({ key }) => !key);
+  if (lacking.length > 0) {
+    throw new EbpError(
+      "missing-key",
+      `there is no usable key for ${lacking.map(({ address }) => quote(address)).join(", ")}`,
+      "remove them, add their identity to your contacts, or choose to send without encryption",
+    );
+  }
+  for (const [index, { address, key }] of found.entries()) {
+    const changed = (): EbpError =>
+      new EbpError(
+        "conflict",
+        `the key for ${quote(address)} is not the one that you were shown`,
+        "check it again",
+      );
+    if ((wanted[index].fingerprint ?? key!.fingerprint) !== key!.fingerprint) throw changed();
+    const book = await openBook(keyring);
+    const known = book.find(key!.fingerprint);
+    if (known?.trusted && (key!.trust !== "verified" || addressClaim(known.identity.details, address))) {
+      continue;
+    }
+    const added = await fetchContact(keyring, address, { name: known?.name ?? freeName(book, address) });
+    if (added.fingerprint !== key!.fingerprint) throw changed();
+  }
+  const book = await openBook(keyring);
+  return found.map(({ key }) => book.find(key!.fingerprint)!.identity);
+}

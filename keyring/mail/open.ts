@@ -1,0 +1,192 @@
+/** Opening the EBP content of a mail, and judging it against the mail's From address. */
+import {
+  decryptAttachment,
+  EbpError,
+  type ErrorInfo,
+  parsePayload,
+  type Payload,
+  type PlainFile,
+  type PublicIdentity,
+  type Trust,
+  type Verdict,
+} from "../../core/mod.ts";
+import { attempt, type Block, findArmoredBlocks, isEncrypted, signerOf } from "../../core/internal/mod.ts";
+import { type AddressMatch, claimsTo, matchAddress } from "../addresses.ts";
+import { type Book, openBook } from "../book.ts";
+import { addContact, type Added } from "../contacts.ts";
+import type { Keyring } from "../keyring.ts";
+import { type OpenedMessage, openMessage } from "../messages.ts";
+import { configuredServer } from "../server/address.ts";
+import { fetchContact } from "../server/fetch.ts";
+import { unlock } from "../unlock.ts";
+import { trustOf } from "../who.ts";
+
+/** What a reader is told about a mail. Front ends display it and decide nothing. */
+export interface Assessment {
+  readonly tone: "good" | "neutral" | "caution" | "bad";
+  readonly encrypted: boolean;
+  /** Absent where the block could not be opened at all. */
+  readonly verdict?: Verdict;
+  /** Why the content is not shown. */
+  readonly withheld?: ErrorInfo;
+  /**
+   * How From relates to a verified signer: it is `theirs`, the signer does not claim it (`unclaimed`), or it
+   * belongs to another contact (`taken`). Absent for a quoted block, which the sender did not write.
+   */
+  readonly from?: "theirs" | "unclaimed" | "taken";
+  readonly address?: AddressMatch;
+  /** The fingerprint of a signer who can be added to the contacts. */
+  readonly stranger?: string;
+  /** The block is quoted from an earlier mail. */
+  readonly quoted: boolean;
+  /** Further blocks, which were not opened. */
+  readonly skipped: number;
+  /** Attachments that the signer listed and that are not there. */
+  readonly missing: number;
+}
+
+export type MailFile = { readonly file: Required<PlainFile> } | { readonly error: ErrorInfo };
+
+export interface OpenedMail {
+  readonly assessment: Assessment;
+  readonly text?: string;
+  /** Text that no signature or encryption covers. */
+  readonly outside: string;
+  /** One for each encrypted attachment, in order. Empty unless the text was decrypted. */
+  readonly files: readonly MailFile[];
+  /** The fingerprints of all who could read it. */
+  readonly readers: readonly string[];
+  readonly signer?: PublicIdentity;
+}
+
+interface Mail {
+  /** The body as text, in each of its forms. The first that holds a block is opened. */
+  readonly texts: readonly string[];
+  readonly from?: string;
+  readonly attachments: readonly string[];
+  /** A detached signature on the body, as the reference's browser extension attached it. */
+  readonly signature?: string;
+  /** Also release content from a revoked or expired signer. */
+  readonly anyway?: boolean;
+}
+
+function without(text: string, blocks: readonly Block[], filler: string): string {
+  return [...blocks, undefined].map((each, index) => text.slice(blocks[index - 1]?.end, each?.start)).join(
+    filler,
+  );
+}
+
+/** What signed-only mail shows above its block. A block inside the text would be found in place of the real one. */
+export function readableCopy(text: string): string {
+  return without(text, findArmoredBlocks(text), "[EBP block]");
+}
+
+function judgeSender(book: Book, signer: PublicIdentity, from = ""): Pick<Assessment, "from" | "address"> {
+  const address = matchAddress(book, signer, from);
+  if (address) return { from: address.conflict ? "taken" : "theirs", address };
+  return { from: claimsTo(book, from).holders.length > 0 ? "taken" : "unclaimed" };
+}
+
+function toneOf(facts: Omit<Assessment, "tone">, files: readonly MailFile[]): Assessment["tone"] {
+  const status = facts.verdict?.status;
+  if (status === "bad" || status === "revoked" || facts.from === "taken") return "bad";
+  if (facts.withheld || facts.missing > 0 || files.some((each) => "error" in each)) return "caution";
+  if (status === "unsigned" || facts.quoted) return "neutral";
+  return status === "good" && facts.from === "theirs" ? "good" : "caution";
+}
+
+async function openFiles(
+  book: Book,
+  opener: string,
+  body: Payload,
+  attachments: readonly string[],
+  allow: Trust["allow"],
+): Promise<{ files: MailFile[]; ids: Set<string> }> {
+  const identity = await unlock(book.keyring, opener);
+  const [files, ids]: [MailFile[], Set<string>] = [[], new Set()];
+  for (const text of attachments) {
+    try {
+      const payload = parsePayload(text);
+      if ("attachmentId" in payload) ids.add(payload.attachmentId);
+      const opened = await decryptAttachment(payload, body, identity, trustOf(book, { allow }));
+      files.push(opened.ok ? { file: opened.content } : { error: opened.error.toJSON() });
+    } catch (error) {
+      if (!(error instanceof EbpError)) throw error;
+      files.push({ error: error.toJSON() });
+    }
+  }
+  return { files, ids };
+}
+
+/** Undefined for mail without EBP content. It throws only when a password is needed. */
+export async function openMail(keyring: Keyring, mail: Mail): Promise<OpenedMail | undefined> {
+  const forms = mail.texts.map((text) => ({ text, blocks: findArmoredBlocks(text) }));
+  const { text, blocks } = forms.find((form) => form.blocks.length > 0) ??
+    { text: mail.texts[0] ?? "", blocks: [] };
+  const block: Block | undefined = blocks.find((each) => !each.quoted) ?? blocks[0];
+  const source = block ? text.slice(block.start, block.end) : mail.signature;
+  if (source === undefined) return undefined;
+
+  const payload = attempt(() => parsePayload(source));
+  const outside = without(text, blocks, "\n").replace(/^[> \t]+$/gm, "").trim();
+  const shape = {
+    encrypted: payload ? isEncrypted(payload) : source.includes("ebp-encrypted"),
+    quoted: block?.quoted ?? false,
+    skipped: Math.max(0, blocks.length - 1),
+  };
+  // Mail from strangers is what an inbox is for: it is shown, and marked.
+  const allow: Trust["allow"] = ["unknown-signer", ...mail.anyway ? ["revoked", "expired"] as const : []];
+  let opened: OpenedMessage;
+  try {
+    opened = await openMessage(keyring, source, { allow, detachedText: block ? undefined : text.trim() });
+  } catch (error) {
+    if (!(error instanceof EbpError) || ["password-needed", "wrong-password"].includes(error.code)) {
+      throw error;
+    }
+    const tone = error.code === "bad-signature" ? "bad" : "caution";
+    const assessment = { ...shape, tone, withheld: error.toJSON(), missing: 0 } as const;
+    return { assessment, outside, files: [], readers: [] };
+  }
+
+  const book = await openBook(keyring);
+  const { verdict, signer } = opened;
+  const content = opened.ok ? opened.content : undefined;
+  const { files, ids } = content && opened.openedBy
+    ? await openFiles(book, opened.openedBy, payload!, mail.attachments, allow)
+    : { files: [], ids: new Set<string>() };
+  const facts = {
+    ...shape,
+    verdict,
+    withheld: opened.ok ? undefined : opened.error.toJSON(),
+    ...signer && !shape.quoted && judgeSender(book, signer, mail.from),
+    stranger: verdict.status === "unknown-signer" ? signerOf(payload!)?.fingerprint : undefined,
+    missing: shape.quoted ? 0 : content?.attachmentIds.filter((id) => !ids.has(id)).length ?? 0,
+  };
+  const words = (each: string): string => each.replace(/^[> \t]+$/gm, "").replace(/\s+/g, " ").trim();
+  const isCopy = content && words(outside) === words(readableCopy(content.text));
+  return {
+    assessment: { ...facts, tone: toneOf(facts, files) },
+    text: content?.text,
+    outside: isCopy ? "" : outside,
+    files,
+    readers: [...content?.recipients ?? [], ...signer ? [signer.fingerprint] : []],
+    signer,
+  };
+}
+
+/**
+ * Adds a mail's unknown signer to the contacts: from the key server, which has their details and revocations,
+ * or else from the keys in the mail. From is forgeable, so it never becomes their name or address.
+ */
+export async function adoptSigner(keyring: Keyring, { assessment, signer }: OpenedMail): Promise<Added> {
+  const fingerprint = assessment.stranger;
+  if (!fingerprint) throw new EbpError("invalid-argument", "this mail has no unknown signer");
+  if (configuredServer(keyring) || !signer) {
+    try {
+      return await fetchContact(keyring, fingerprint);
+    } catch (error) {
+      if (!(error instanceof EbpError) || !signer) throw error;
+    }
+  }
+  return await addContact(keyring, signer!);
+}
