@@ -1,0 +1,66 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { AccountView } from "../../../email/client/mod.ts";
+import * as api from "../../api/mail.ts";
+import { Badge, Button, Card, Empty, FormDialog, Item, Page, Text } from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { href } from "../lib/router.ts";
+import { storeChanged } from "../lib/status.ts";
+import { plainWords } from "../lib/words.ts";
+
+export function AccountList({ accounts }: { accounts: readonly AccountView[] }): VNode {
+  const [doomed, setDoomed] = useState<string>();
+  const add = (
+    <Button kind="primary" icon="plus" href={href("mail", "account", "new")}>
+      Add an account
+    </Button>
+  );
+  if (accounts.length === 0) {
+    return (
+      <Page title="Mail">
+        <Card>
+          <Empty icon="mail" title="Encrypted mail, with the address you have">
+            <p>
+              Connect Gmail, Outlook or any other IMAP account. EBP encrypts on this computer, so your
+              provider cannot read what you write.
+            </p>
+            <div class="row">{add}</div>
+          </Empty>
+        </Card>
+      </Page>
+    );
+  }
+  return (
+    <Page title="Mail accounts" back={{ href: href("mail"), label: "Mail" }} actions={add}>
+      <Card>
+        <ul class="items mail-accounts">
+          {accounts.map(({ id, settings, ready, error }) => (
+            <Item
+              key={id}
+              title={<Text>{settings?.address ?? "An account that is not open"}</Text>}
+              about={error ? plainWords(error.message) : <Text>{settings!.imap.host}</Text>}
+            >
+              {settings && !ready && <Badge tone="warn">Needs its password</Badge>}
+              {settings && <Button small href={href("mail", "account", id)}>Settings</Button>}
+              <Button small kind="quiet" icon="trash" label="Remove" onClick={() => setDoomed(id)} />
+            </Item>
+          ))}
+        </ul>
+      </Card>
+      {doomed && (
+        <FormDialog
+          title="Remove this account?"
+          submit="Remove"
+          danger
+          onClose={() => setDoomed(undefined)}
+          onSubmit={() => call(api.removeAccount, { id: doomed }).then(storeChanged)}
+        >
+          <p>
+            EBP forgets its settings and password, and its scheduled mail will not go out. Your mail stays on
+            the server.
+          </p>
+        </FormDialog>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,117 @@
+/// <reference lib="dom" />
+/** A draft that saves itself. Saving needs no password, so the last keystrokes survive a lock too. */
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { ErrorInfo } from "../../../core/mod.ts";
+import { randomHex } from "../../../core/internal/mod.ts";
+import type { Draft } from "../../../email/client/shapes/mod.ts";
+import * as api from "../../api/mail.ts";
+import { call } from "../lib/client.ts";
+import { errorInfo } from "../lib/hooks.ts";
+import { notify } from "../lib/notices.ts";
+import { mailChanged } from "./state.ts";
+
+const SAVE_AFTER_MS = 400;
+const RETRY_MS = 3000;
+
+/** Drafts that nothing has been written in yet, and that therefore are not stored. */
+const untouched = new Map<string, Draft>();
+/** Saves run in order, and loading waits for them, so that a slow one never replaces newer text. */
+let saving: Promise<unknown> = Promise.resolve();
+
+export function newDraft(account: string): string {
+  const id = randomHex(12);
+  untouched.set(id, {
+    id,
+    account,
+    to: [],
+    cc: [],
+    bcc: [],
+    subject: "",
+    text: "",
+    files: [],
+    mode: "encrypted",
+  });
+  return id;
+}
+
+export async function loadDraft(id: string): Promise<Draft> {
+  await saving;
+  return untouched.get(id) ?? await call(api.getDraft, { id });
+}
+
+export class Editor {
+  state: "new" | "unsaved" | "saved";
+  error?: ErrorInfo;
+  #timer?: ReturnType<typeof setTimeout>;
+  #isOver = false;
+
+  constructor(public draft: Draft, private readonly onChange: () => void) {
+    this.state = untouched.has(draft.id) ? "new" : "saved";
+  }
+
+  change(changes: Partial<Draft>): void {
+    this.draft = { ...this.draft, ...changes };
+    this.state = "unsaved";
+    untouched.delete(this.draft.id);
+    this.#timer ??= setTimeout(() => this.save(), SAVE_AFTER_MS);
+    this.onChange();
+  }
+
+  save(): Promise<unknown> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    return saving = saving.then(async () => {
+      const { draft } = this;
+      if (this.state !== "unsaved" || this.#isOver) return;
+      try {
+        await call(api.saveDraft, draft, { unlock: false });
+        this.error = undefined;
+        if (draft === this.draft) this.state = "saved";
+      } catch (error) {
+        this.error = errorInfo(error);
+        if (["io", "unavailable"].includes(this.error.code)) {
+          this.#timer ??= setTimeout(() => this.save(), RETRY_MS);
+        }
+      }
+      this.onChange();
+    });
+  }
+
+  /** Sends or discards. No save may follow, as it would bring the draft back. */
+  async finish<T>(work: (draft: Draft) => Promise<T>): Promise<T> {
+    this.#isOver = true;
+    try {
+      await saving;
+      return await work(this.draft);
+    } catch (error) {
+      this.#isOver = false;
+      void this.save();
+      throw error;
+    }
+  }
+
+  get isAtRisk(): boolean {
+    return this.state === "unsaved" && !this.#isOver;
+  }
+}
+
+export function useEditor(initial: Draft): Editor {
+  const [, render] = useState(0);
+  const editor = useMemo(() => new Editor(initial, () => render((count) => count + 1)), []);
+  useEffect(() => {
+    const guard = (event: Event): void => {
+      if (!editor.isAtRisk) return;
+      void editor.save();
+      event.preventDefault();
+    };
+    addEventListener("beforeunload", guard);
+    return () => {
+      removeEventListener("beforeunload", guard);
+      if (!editor.isAtRisk) return;
+      editor.save().then(() =>
+        editor.error ? notify("The last changes to your draft could not be saved.", "warn") : mailChanged()
+      );
+    };
+  }, []);
+  return editor;
+}

@@ -1,0 +1,155 @@
+/** One page of a folder, or of a search in it. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { ErrorInfo } from "../../../core/mod.ts";
+import type { FolderView, Summary } from "../../../email/client/mod.ts";
+import * as api from "../../api/mail.ts";
+import {
+  Badge,
+  Banner,
+  Busy,
+  Button,
+  Empty,
+  ErrorNote,
+  Form,
+  Icon,
+  Text,
+  TextField,
+} from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
+import { href } from "../lib/router.ts";
+import { countText, plainWords } from "../lib/words.ts";
+import { OutboxNote } from "./local.tsx";
+import { shortName } from "./people.ts";
+import { mailChanged, subjectText, timeText, useMail } from "./state.ts";
+
+interface Props {
+  readonly account: string;
+  readonly folder: string;
+  readonly role: FolderView["role"];
+  /** The UID of the message in the reading pane. */
+  readonly open?: number;
+  readonly offline?: ErrorInfo;
+}
+
+export function MessageList({ account, folder, role, open, offline }: Props): VNode {
+  const [typed, setTyped] = useState("");
+  const [{ page, search }, setWanted] = useState({ page: 1, search: "" });
+  const { data, error } = useMail(api.listMessages, { account, folder, page, search });
+  const action = useAction();
+
+  function row({ uid, from, to, subject, date, seen, flagged, hasFiles, looksEbp }: Summary): VNode {
+    const selection = { account, folder, validity: data!.validity, uids: [uid] };
+    const who = role === "sent" || role === "drafts"
+      ? `To: ${to.map(shortName).join(", ") || "hidden recipients"}`
+      : shortName(from);
+    return (
+      <li key={uid} class={seen ? undefined : "unread"}>
+        <a
+          href={href("mail", "box", account, folder, data!.validity, String(uid))}
+          aria-current={uid === open ? "true" : undefined}
+        >
+          {!seen && <span class="unseen">Unread.</span>}
+          <span class="mail-who">
+            <Text>{who}</Text>
+          </span>
+          <span class="mail-when">{timeText(date, "short")}</span>
+          <span class="mail-what">
+            <Text>{subjectText(subject)}</Text>
+            {hasFiles && (
+              <>
+                <Icon name="paperclip" />
+                <span class="unseen">With attachments.</span>
+              </>
+            )}
+            {looksEbp && <Badge>EBP</Badge>}
+          </span>
+        </a>
+        <button
+          type="button"
+          class="mail-flag"
+          aria-label="Flag"
+          title="Flag"
+          aria-pressed={flagged}
+          onClick={() =>
+            action.run(() =>
+              call(api.setFlag, { selection, flag: "flagged", on: !flagged }).then(mailChanged)
+            )}
+        >
+          <Icon name="flag" />
+        </button>
+      </li>
+    );
+  }
+
+  function type(text: string): void {
+    setTyped(text);
+    if (!text) setWanted({ page: 1, search: "" });
+  }
+
+  return (
+    <section class="mail-list" aria-label="Messages">
+      <div class="mail-list-top stack tight">
+        <Form onSubmit={() => setWanted({ page: 1, search: typed.trim() })}>
+          <TextField
+            type="search"
+            label="Search this folder"
+            hideLabel
+            placeholder="Search this folder"
+            value={typed}
+            onChange={type}
+            hint={typed && "The search runs on your mail server, which cannot see inside encrypted messages."}
+          />
+        </Form>
+        <OutboxNote />
+        {offline && !error && (
+          <Banner tone="warn" title="Not watching for new mail">
+            <p>{plainWords(offline.message)}</p>
+          </Banner>
+        )}
+        <ErrorNote error={error ?? action.error} onRetry={error && mailChanged} />
+        {error && <Button small href={href("mail", "account", account)}>Account settings</Button>}
+      </div>
+      <div class="mail-rows">
+        {!data && !error && <Busy />}
+        {data?.total === 0 && (
+          <Empty
+            icon={search ? "search" : "folder"}
+            title={search ? "Nothing found" : "This folder is empty"}
+          />
+        )}
+        <ul>{data?.messages.map(row)}</ul>
+      </div>
+      {data && (
+        <footer class="mail-pager">
+          <span class="hint">
+            {countText(data.total, "message")}
+            {data.pages > 1 && ` · ${data.page}/${data.pages}`}
+          </span>
+          <Button kind="quiet" small icon="refresh" label="Check for mail" onClick={mailChanged} />
+          {data.pages > 1 && (
+            <>
+              <Button
+                kind="quiet"
+                small
+                icon="back"
+                label="Newer"
+                disabled={data.page === 1}
+                onClick={() => setWanted({ search, page: data.page - 1 })}
+              />
+              <Button
+                kind="quiet"
+                small
+                icon="next"
+                label="Older"
+                disabled={data.page === data.pages}
+                onClick={() => setWanted({ search, page: data.page + 1 })}
+              />
+            </>
+          )}
+        </footer>
+      )}
+    </section>
+  );
+}

@@ -1,0 +1,138 @@
+/**
+ * The Mail section. Its routes are `box/ACCOUNT/FOLDER[/VALIDITY/UID]`, `write/DRAFT`, `drafts`, `outbox`,
+ * `accounts` and `account/ID`.
+ */
+import type { VNode } from "preact";
+import { useRef } from "preact/hooks";
+import type { AccountView } from "../../../email/client/mod.ts";
+import * as api from "../../api/mail.ts";
+import { Button, Card, Empty, ErrorNote, Loaded, Page, Select } from "../components/mod.ts";
+import { useAction, useQuery } from "../lib/hooks.ts";
+import { go, href } from "../lib/router.ts";
+import { currentIdentity, ensureUnlocked, locks, storeChanged } from "../lib/status.ts";
+import { AccountPage } from "./account.tsx";
+import { AccountList } from "./accounts.tsx";
+import { Composer } from "./composer.tsx";
+import { newDraft } from "./draft.ts";
+import { Folders } from "./folders.tsx";
+import { MessageList } from "./list.tsx";
+import { Drafts, Outbox, OutboxNote } from "./local.tsx";
+import { Reader } from "./reader.tsx";
+import { pulse, useMail } from "./state.ts";
+
+export function Mail({ path }: { path: readonly string[] }): VNode {
+  const action = useAction();
+  // The key drops everything that was decrypted, should a lock and an unlock fall between two looks at the status.
+  if (currentIdentity.value?.unlocked) return <Unlocked key={locks.value} path={path} />;
+  return (
+    <Page title="Mail">
+      <OutboxNote />
+      <Card>
+        <Empty icon="lock" title="Your mail is locked">
+          <p>Your mail accounts and drafts are encrypted to your identity.</p>
+          <div class="row">
+            <Button
+              kind="primary"
+              icon="unlock"
+              onClick={() => action.run(() => ensureUnlocked().then(storeChanged))}
+            >
+              Unlock mail
+            </Button>
+          </div>
+        </Empty>
+        <ErrorNote error={action.error} />
+      </Card>
+    </Page>
+  );
+}
+
+function Unlocked({ path }: { path: readonly string[] }): VNode {
+  const query = useQuery(api.listAccounts, {});
+  const accounts = query.data;
+  if (!accounts) {
+    return (
+      <Page title="Mail">
+        <Loaded query={query}>{() => null}</Loaded>
+      </Page>
+    );
+  }
+  if (path[0] === "account") {
+    return (
+      <AccountPage
+        key={path[1]}
+        account={accounts.find(({ id }) => id === path[1])}
+        isFirst={accounts.length === 0}
+      />
+    );
+  }
+  const usable = accounts.filter(({ settings }) => settings);
+  if (path[0] === "accounts" || usable.length === 0) return <AccountList accounts={accounts} />;
+  return <Workspace accounts={usable} path={path} />;
+}
+
+function Workspace({ accounts, path }: { accounts: readonly AccountView[]; path: readonly string[] }): VNode {
+  const view = ["write", "drafts", "outbox"].includes(path[0]) ? path[0] : "box";
+  const [, wanted, folder = "INBOX", validity, uid] = view === "box" ? path : [];
+  const last = useRef(wanted);
+  const account = accounts.find(({ id }) => id === (wanted ?? last.current)) ?? accounts[0];
+  last.current = account.id;
+  const folders = useMail(api.listFolders, { account: account.id });
+  const ref = uid ? { account: account.id, folder, validity, uid: Number(uid) } : undefined;
+  const offline = pulse.value.offline[account.id];
+  return (
+    <div class={`mail ${ref || view === "write" ? "focused" : ""}`}>
+      <header class="mail-bar">
+        <h1>Mail</h1>
+        {accounts.length > 1 && (
+          <Select
+            label="Account"
+            hideLabel
+            value={account.id}
+            options={accounts.map(({ id, settings }) => [id, settings!.address])}
+            onChange={(id) => go("mail", "box", id, "INBOX")}
+          />
+        )}
+        <div class="row">
+          <Button kind="quiet" icon="settings" label="Mail accounts" href={href("mail", "accounts")} />
+          <Button
+            kind={view === "write" ? "plain" : "primary"}
+            icon="write"
+            onClick={() => go("mail", "write", newDraft(account.id))}
+          >
+            New message
+          </Button>
+        </div>
+      </header>
+      <div class="mail-panes">
+        <Folders
+          account={account.id}
+          folders={folders.data ?? []}
+          current={view === "box" ? ["box", account.id, folder] : [view]}
+        />
+        {view === "box"
+          ? (
+            <>
+              <MessageList
+                key={`${account.id}/${folder}`}
+                {...{ account: account.id, folder, offline }}
+                role={folders.data?.find((each) => each.path === folder)?.role}
+                open={ref?.uid}
+              />
+              <section class="mail-reader" aria-label="Message">
+                {ref
+                  ? <Reader key={path.join("/")} at={ref} folders={folders.data ?? []} />
+                  : <Empty icon="mail" title="No message is open">Choose one from the list.</Empty>}
+              </section>
+            </>
+          )
+          : (
+            <div class="mail-sheet">
+              {view === "write" && <Composer key={path[1]} id={path[1] ?? ""} accounts={accounts} />}
+              {view === "drafts" && <Drafts />}
+              {view === "outbox" && <Outbox />}
+            </div>
+          )}
+      </div>
+    </div>
+  );
+}

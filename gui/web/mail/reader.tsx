@@ -1,0 +1,224 @@
+/** The reading pane. */
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { printable } from "../../../core/internal/mod.ts";
+import type { FolderView, MessageView, Person, ReplyKind } from "../../../email/client/mod.ts";
+import type { MessageRef } from "../../../email/client/shapes/mod.ts";
+import * as api from "../../api/mail.ts";
+import {
+  Avatar,
+  Badge,
+  Button,
+  ErrorNote,
+  FormDialog,
+  Item,
+  Lines,
+  Loaded,
+  Select,
+  Text,
+} from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { useAction, useQuery } from "../lib/hooks.ts";
+import { notify } from "../lib/notices.ts";
+import { go } from "../lib/router.ts";
+import { saveUrl } from "../lib/save.ts";
+import { plainWords, sizeText } from "../lib/words.ts";
+import { AssessmentBanner } from "./assessment.tsx";
+import { HtmlBody } from "./html.tsx";
+import { fullName, shortName } from "./people.ts";
+import { mailChanged, subjectText, timeText } from "./state.ts";
+
+export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly FolderView[] }): VNode {
+  const [anyway, setAnyway] = useState(false);
+  const [dialog, setDialog] = useState<"move" | "delete">();
+  const query = useQuery(api.openMessage, { ref, anyway });
+  const action = useAction();
+  const { uid, ...place } = ref;
+  const selection = { ...place, uids: [uid] };
+  const others = folders.filter(({ path }) => path !== ref.folder);
+  const [target, setTarget] = useState("");
+  const isTrash = folders.some(({ path, role }) => path === ref.folder && role === "trash");
+
+  useEffect(() => {
+    // A folder may be read-only, which is no reason to disturb the reader.
+    if (query.data) {
+      call(api.setFlag, { selection, flag: "seen", on: true }, { unlock: false }).then(mailChanged, () => {});
+    }
+  }, [!!query.data]);
+
+  const close = (): void => go("mail", "box", ref.account, ref.folder);
+  async function leave(change: Promise<void>, done: string): Promise<void> {
+    await change;
+    notify(done);
+    close();
+    mailChanged();
+  }
+  const answer = (kind: ReplyKind) => () =>
+    action.run(async () => go("mail", "write", await call(api.startReply, { ref, kind, anyway })));
+
+  return (
+    <article class="stack">
+      <div class="mail-tools">
+        <span class="mail-back">
+          <Button kind="quiet" small icon="back" label="Back to the list" onClick={close} />
+        </span>
+        <Button small icon="reply" disabled={!query.data} onClick={answer("reply")}>Reply</Button>
+        {query.data && query.data.to.length + query.data.cc.length > 1 && (
+          <Button small onClick={answer("reply-all")}>Reply all</Button>
+        )}
+        <Button small disabled={!query.data} onClick={answer("forward")}>Forward</Button>
+        <span class="mail-tools-end">
+          <Button
+            kind="quiet"
+            small
+            icon="mail"
+            label="Mark as unread"
+            onClick={() =>
+              action.run(() =>
+                leave(call(api.setFlag, { selection, flag: "seen", on: false }), "Marked as unread.")
+              )}
+          />
+          <Button
+            kind="quiet"
+            small
+            icon="folder"
+            label="Move"
+            disabled={others.length === 0}
+            onClick={() => (setTarget(others[0].path), setDialog("move"))}
+          />
+          <Button
+            kind="quiet"
+            small
+            icon="trash"
+            label="Delete"
+            onClick={() =>
+              isTrash
+                ? setDialog("delete")
+                : action.run(() => leave(call(api.deleteMessages, { selection }), "Moved to the trash."))}
+          />
+        </span>
+      </div>
+      <ErrorNote error={action.error} />
+      <Loaded query={query}>
+        {(message) => (
+          <>
+            <Heading message={message} />
+            <AssessmentBanner at={ref} message={message} onAnyway={() => setAnyway(true)} />
+            <Body message={message} />
+            <Files
+              message={message}
+              onSave={(index) =>
+                action.run(async () => saveUrl(await call(api.getFile, { ref, index, anyway })))}
+            />
+          </>
+        )}
+      </Loaded>
+      {dialog === "move" && (
+        <FormDialog
+          title="Move this message"
+          submit="Move"
+          onClose={() => setDialog(undefined)}
+          onSubmit={() => leave(call(api.moveMessages, { selection, to: target }), "Moved.")}
+        >
+          <Select
+            label="To the folder"
+            value={target}
+            options={others.map(({ path, name, role }) => [path, printable(role ? name : path)])}
+            onChange={setTarget}
+          />
+        </FormDialog>
+      )}
+      {dialog === "delete" && (
+        <FormDialog
+          title="Delete this message for good?"
+          submit="Delete for good"
+          danger
+          onClose={() => setDialog(undefined)}
+          onSubmit={() => leave(call(api.deleteMessages, { selection, forever: true }), "Deleted.")}
+        >
+          <p>It is removed from your mail server, and cannot be brought back.</p>
+        </FormDialog>
+      )}
+    </article>
+  );
+}
+
+function Heading({ message: { subject, from, to, cc, bcc, date } }: { message: MessageView }): VNode {
+  const line = (label: string, people: readonly Person[]): VNode | false =>
+    people.length > 0 && (
+      <p class="hint">
+        {label}: <Text>{people.map(fullName).join(", ")}</Text>
+      </p>
+    );
+  return (
+    <header class="stack tight">
+      <h2 class="mail-subject">
+        <Text>{subjectText(subject)}</Text>
+      </h2>
+      <div class="mail-from">
+        <Avatar name={shortName(from)} seed={from?.address} />
+        <div>
+          <p>
+            <strong>
+              <Text>{shortName(from)}</Text>
+            </strong>{" "}
+            {from?.name && (
+              <span class="hint">
+                <Text>{from.address}</Text>
+              </span>
+            )}
+          </p>
+          {line("To", to)}
+          {line("Cc", cc)}
+          {line("Bcc", bcc)}
+          <p class="hint">{timeText(date, "long")}</p>
+        </div>
+      </div>
+    </header>
+  );
+}
+
+function Body({ message: { assessment, text, html, images, unprotected } }: { message: MessageView }): VNode {
+  if (html) return <HtmlBody html={html} images={images} />;
+  const inside = text !== undefined && (
+    <div class={assessment?.quoted ? "mail-text quoted" : "mail-text"}>
+      {assessment?.quoted && <p class="hint">Quoted from an earlier message</p>}
+      <Lines>{text}</Lines>
+    </div>
+  );
+  const outside = unprotected && (
+    <div class="mail-outside" role="group" aria-label="Unprotected text">
+      <Badge tone="warn" icon="unlock">Unprotected: anyone could have written this</Badge>
+      <Lines>{unprotected}</Lines>
+    </div>
+  );
+  return assessment?.quoted ? <>{outside}{inside}</> : <>{inside}{outside}</>;
+}
+
+function Files(
+  { message: { files, assessment }, onSave }: { message: MessageView; onSave: (index: number) => void },
+): VNode | null {
+  if (files.length === 0) return null;
+  return (
+    <ul class="items" aria-label="Attachments">
+      {files.map(({ name, size, encrypted, refused }, index) => (
+        <Item
+          key={index}
+          title={<Text>{name}</Text>}
+          about={refused ? plainWords(refused.message) : sizeText(size)}
+        >
+          {refused ? <Badge tone="bad" icon="stop">Refused</Badge> : (
+            <>
+              {encrypted
+                ? <Badge icon="lock">Encrypted</Badge>
+                : assessment && <Badge tone="warn" icon="unlock">Unprotected</Badge>}
+              <Button small icon="download" label={`Save ${printable(name)}`} onClick={() => onSave(index)}>
+                Save
+              </Button>
+            </>
+          )}
+        </Item>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,48 @@
+/** What the parts of the Mail section share. */
+import { computed, signal } from "@preact/signals";
+import { useEffect, useRef } from "preact/hooks";
+import type { Endpoint } from "../../api/endpoint.ts";
+import { getPulse, type Pulse } from "../../api/mail.ts";
+import { call } from "../lib/client.ts";
+import { type Query, useQuery } from "../lib/hooks.ts";
+
+export const pulse = signal<Pulse>({ revision: 0, offline: {}, outbox: [] });
+const changes = signal(0);
+const revision = computed(() => `${pulse.value.revision}/${changes.value}`);
+
+export async function takePulse(): Promise<void> {
+  // The shell reports a backend that has gone.
+  const fresh = await call(getPulse, {}, { unlock: false }).catch(() => pulse.peek());
+  if (JSON.stringify(fresh) !== JSON.stringify(pulse.peek())) pulse.value = fresh;
+}
+
+/** Call this after changing mail, so that every list is asked for again. */
+export function mailChanged(): void {
+  changes.value++;
+  void takePulse();
+}
+
+/** A query that follows the mail, and never asks for a password by itself. */
+export function useMail<Input, Reply>(endpoint: Endpoint<Input, Reply>, input: NoInfer<Input>): Query<Reply> {
+  const query = useQuery(endpoint, input, { unlock: false });
+  const seen = useRef(revision.peek());
+  useEffect(() => {
+    if (seen.current !== revision.peek()) query.reload();
+    seen.current = revision.peek();
+  }, [revision.value]);
+  return query;
+}
+
+export function timeText(time: number | undefined, length: "short" | "long"): string {
+  const date = new Date(time ?? NaN);
+  if (isNaN(date.getTime())) return "";
+  if (length === "long") return date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const now = new Date();
+  if (date.toDateString() === now.toDateString()) {
+    return date.toLocaleTimeString(undefined, { timeStyle: "short" });
+  }
+  const year = date.getFullYear() === now.getFullYear() ? undefined : "numeric";
+  return date.toLocaleDateString(undefined, { day: "numeric", month: "short", year });
+}
+
+export const subjectText = (subject: string): string => subject || "(no subject)";
