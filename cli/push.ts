@@ -1,6 +1,9 @@
 import { EbpError } from "../core/mod.ts";
 import { publish, requireServer } from "../keyring/mod.ts";
 import type { Context } from "./context.ts";
+import { say } from "./terminal.ts";
+
+export const TELL_OTHERS = '  Others learn of it from "ebp publish", or from a new "ebp export-public".';
 
 /**
  * Makes a change, reports its result and, under --push, sends it. Of the details, only the one at the result's `path`
@@ -22,6 +25,6 @@ export async function pushing(context: Context, change: () => Promise<object>): 
       },
     );
     context.done(`Sent to ${server}`);
-  }
+  } else say(TELL_OTHERS);
   context.result({ ...result, pushed: !!flags.push });
 }

@@ -74,12 +74,18 @@ export class Secrets {
     if (this.#piped.length === 0 && this.#stdinIsFree) {
       const buffer = new Uint8Array(4096);
       let length = 0;
+      // A pipe that stays open and silent would otherwise look like a hang.
+      const notice = setTimeout(
+        () => say("Waiting for the password on stdin; --password-file FILE or EBP_PASSWORD also gives it"),
+        1000,
+      );
       // Stops at a line end, so that a program which holds the pipe open and waits is not left hanging.
       while (length < buffer.length && !buffer.subarray(0, length).includes(10)) {
         const count = await Deno.stdin.read(buffer.subarray(length)).catch(() => null);
         if (count === null) break;
         length += count;
       }
+      clearTimeout(notice);
       this.#piped = linesOf(buffer.subarray(0, length), "the password on stdin").filter(Boolean);
     }
     return this.#piped.shift();

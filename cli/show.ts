@@ -31,7 +31,7 @@ export function shellWord(text: string): string {
 
 export function addressText({ address, trust, hashed, conflict }: AddressMatch): string {
   return `${address} (${TRUST[trust]}${hashed ? ", hashed" : ""}${
-    conflict ? "; CONFLICT: another contact holds it" : ""
+    conflict ? "; CONFLICT: someone else holds it" : ""
   })`;
 }
 

@@ -1,6 +1,14 @@
 /** E-mail addresses: who holds one, and how far that is trusted. */
 import { EbpError, type PublicIdentity } from "../core/mod.ts";
-import { addressClaim, hashHex, quote, tidyPasted } from "../core/internal/mod.ts";
+import {
+  addressClaim,
+  attempt,
+  hashHex,
+  isRevoked,
+  namedBy,
+  quote,
+  tidyPasted,
+} from "../core/internal/mod.ts";
 import type { Book } from "./book.ts";
 import type { ContactSummary } from "./store/contact-index.ts";
 
@@ -15,7 +23,7 @@ export interface AddressMatch {
   readonly trust: AddressTrust;
   /** The identity shows only the address's hash. */
   readonly hashed: boolean;
-  /** Another contact held this address first, or the user confirmed it for another. */
+  /** It is the user's own address, another contact held it first, or the user confirmed it for another. */
   readonly conflict: boolean;
 }
 
@@ -47,6 +55,18 @@ function isContested({ notes }: ContactSummary, address: string): boolean {
     [address, address.toLowerCase()].some((form) => notes.contested.includes(hashHex(form)));
 }
 
+/** The user's own identities that have the address. One that was revoked or rotated gives way to the others. */
+export function ownWithAddress(book: Book, address: string): Book["own"] {
+  const claims = book.own.flatMap((own) => {
+    const identity = attempt(() => book.find(own.fingerprint)?.identity);
+    if (!identity || !addressClaim(identity.details, address)) return [];
+    return { own, retired: isRevoked(identity) || namedBy(identity, "successor").length > 0 };
+  });
+  return claims.filter(({ retired }) => !retired || claims.every((each) => each.retired)).map(({ own }) =>
+    own
+  );
+}
+
 /** Every contact with a claim to the address, and those among them who hold it. */
 export function claimsTo(
   book: Book,
@@ -56,10 +76,14 @@ export function claimsTo(
   const claimants = book.contacts.filter((contact) =>
     confirmed.includes(contact) || addressClaim(contact.details, address)
   );
-  return {
-    claimants,
-    holders: confirmed.length > 0 ? confirmed : claimants.filter((each) => !isContested(each, address)),
-  };
+  if (confirmed.length > 0) return { claimants, holders: confirmed };
+  // No one takes the user's own address merely by claiming it.
+  const own = claimants.length > 0 ? ownWithAddress(book, address) : [];
+  const holds = (contact: ContactSummary): boolean =>
+    own.length > 0
+      ? own.some(({ fingerprint }) => fingerprint === contact.fingerprint)
+      : !isContested(contact, address);
+  return { claimants, holders: claimants.filter(holds) };
 }
 
 /** The one contact that an address stands for. Undefined where no contact claims it. */
@@ -71,7 +95,7 @@ export function holderOf(book: Book, address: string): ContactSummary | undefine
   throw new EbpError(
     "conflict",
     `it is not settled who holds ${quote(address)}: it is claimed by ${
-      claimants.map(({ name }) => quote(name)).join(" and ")
+      [...claimants, ...ownWithAddress(book, address)].map(({ name }) => quote(name)).join(" and ")
     }`,
     'check the fingerprint with its owner, then run "ebp contact confirm NAME ADDRESS"',
   );
@@ -92,7 +116,7 @@ export function matchAddress(
   const verified = cards.some(({ notes }) =>
     Object.hasOwn(notes.verified, claim === "hashed" ? HASHED_EMAIL : EMAIL)
   );
-  const conflict = !confirmed && claimants.length > 0 &&
+  const conflict = !confirmed && claimants.length + ownWithAddress(book, address).length > 0 &&
     (holders.length === 0 || holders.some(({ fingerprint }) => fingerprint !== identity.fingerprint));
   return {
     address,

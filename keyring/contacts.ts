@@ -49,11 +49,15 @@ export async function addContact(
     const hint = "ask for a full export, or name this file directly with -r or -s";
     throw new EbpError("missing-key", "a contact needs both keys, and this export has only one", hint);
   }
-  const name = options.name ??
-    (await openBook(keyring)).contacts.find((each) => each.fingerprint === fingerprint)?.name ??
-    fingerprint.slice(0, 16);
+  const known = (await openBook(keyring)).contacts.find((each) => each.fingerprint === fingerprint)?.name;
+  const unnamed = fingerprint.slice(0, 16);
+  const name = options.name ?? known ?? unnamed;
   const path = contactPath(keyring, name);
-  if (!statOf(path)) checkNewName(name);
+  if (!statOf(path)) {
+    checkNewName(name);
+    // Someone who forgot --name the first time wants that contact named, not a second one.
+    if (known === unnamed) await renameContact(keyring, known, name);
+  }
   return withLock(keyring, [path], async () => {
     const book = await openBook(keyring);
     const old = options.force ? attempt(() => loadContact(keyring, name)) : loadContact(keyring, name);
@@ -185,13 +189,15 @@ export async function renameContact(
 /** Its revocations stay on record, so importing an old export later does not bring it back to life. */
 export async function removeContact(keyring: Keyring, who: string): Promise<string> {
   const name = await contactNamed(keyring, who);
-  await changeContact(keyring, [name], (path) => {
+  const fingerprint = await changeContact(keyring, [name], (path) => {
     const old = attempt(() => loadContact(keyring, name));
     if (old) remember(keyring, old.identity);
     removeStored(path);
+    return old?.identity.fingerprint;
   });
-  // Rebuilds the cache, which held the contact's details.
-  await openBook(keyring);
+  // This also rebuilds the cache, which held the contact's details.
+  const twin = (await openBook(keyring)).contacts.find((each) => each.fingerprint === fingerprint);
+  if (twin) keyring.warn(`the same identity is still a contact, and trusted, as ${quote(twin.name)}`);
   return name;
 }
 

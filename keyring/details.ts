@@ -8,7 +8,7 @@ import {
   revokeIdentity,
   setDetail,
 } from "../core/mod.ts";
-import { isRevoked, OPAQUE_PREFIX, quote } from "../core/internal/mod.ts";
+import { addressClaim, OPAQUE_PREFIX, quote } from "../core/internal/mod.ts";
 import { checkAddress, EMAIL, HASHED_EMAIL } from "./addresses.ts";
 import { type Book, openBook, withKnowledge, withRelatives } from "./book.ts";
 import type { Keyring } from "./keyring.ts";
@@ -58,6 +58,9 @@ export async function putDetail(
       "only the value's hash is shown to others, but anyone who guesses the value can confirm the guess",
     );
   }
+  if (path === HASHED_EMAIL && addressClaim(changed.details, clear) === "plain") {
+    keyring.warn('the address is still shown in the clear; take that back with "ebp revoke-detail email"');
+  }
   return { path, value: changed.details.find((each) => each.path === path)!.value };
 }
 
@@ -85,7 +88,7 @@ export async function revokeSelf(
   options: { reason?: string; again?: boolean } = {},
 ): Promise<{ name: string; fingerprint: string }> {
   const { name, identity } = selfOf(await openBook(keyring));
-  if (!identity.revocations.some(({ type }) => type === "identity") || !isRevoked(identity)) {
+  if (!identity.revocations.some(({ type }) => type === "identity")) {
     await changeIdentity(keyring, name, (own) => revokeIdentity(own, keyring.now(), options.reason));
   } else if (!options.again) {
     throw new EbpError(

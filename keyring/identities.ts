@@ -9,13 +9,16 @@ import {
 } from "../core/mod.ts";
 import {
   addStatement,
+  adoptRecords,
   attempt,
   formatIdentityFile,
   isJsonObject,
   quote,
+  raiseNonces,
   readFirstBlock,
   readIdentityFile,
   readPublicIdentity,
+  withDistinctNonces,
   withPassword,
   writePublicIdentity,
 } from "../core/internal/mod.ts";
@@ -33,7 +36,7 @@ import { remember } from "./store/ledger.ts";
 import { withLock } from "./store/lock.ts";
 import { checkNewName } from "./store/names.ts";
 import { changeState, loadState, selectedName } from "./store/state.ts";
-import { announceSigning, changeIdentity, keepUnlocked, unlock, unlockFile } from "./unlock.ts";
+import { announceSigning, changeIdentity, keepUnlocked, lockOne, unlock, unlockFile } from "./unlock.ts";
 
 /** Called once everything else has been checked, so that no one types a password for nothing. */
 export type NewPassword = (name: string) => Promise<string>;
@@ -74,6 +77,19 @@ function retire(keyring: Keyring, name: string): string {
   return backupPath(keyring, name);
 }
 
+/** Keys that come back from a backup or mnemonic go on from what this store has already signed with them. */
+function resumed(keyring: Keyring, identity: Identity): Identity {
+  for (const { name, fingerprint } of ownEntries(keyring)) {
+    if (fingerprint !== identity.fingerprint) continue;
+    identity = attempt(() => {
+      const copy = loadIdentity(keyring, name);
+      const { detailsNonce: detail, revocationNonce: revocation } = copy.record;
+      return raiseNonces(adoptRecords(identity, copy), { detail, revocation });
+    }) ?? identity;
+  }
+  return identity;
+}
+
 /** Saves an identity that already has its password. It does not become the current one. */
 export async function storeIdentity(
   keyring: Keyring,
@@ -82,9 +98,10 @@ export async function storeIdentity(
 ): Promise<Stored> {
   const { epoch } = keyring.session;
   const name = checkPlacement(keyring, placement);
-  const [path, text] = [identityPath(keyring, name), await formatIdentityFile(identity)];
-  const backup = await withLock(keyring, [path], () => {
+  const path = identityPath(keyring, name);
+  const { backup, text } = await withLock(keyring, [path], async () => {
     checkPlacement(keyring, { ...placement, name });
+    const text = await formatIdentityFile(await withDistinctNonces(resumed(keyring, identity)));
     const backup = statOf(path) && retire(keyring, name);
     try {
       // Copied, not moved, so that a crash never leaves the name empty.
@@ -93,7 +110,7 @@ export async function storeIdentity(
       throw ioError(error, "back up", path);
     }
     writeStored(path, text);
-    return backup;
+    return { backup, text };
   });
   keepUnlocked(keyring, parseIdentityFile(text), identity, epoch);
   return { name, fingerprint: identity.fingerprint, path, backup };
@@ -187,7 +204,13 @@ export async function restoreIdentity(
   })).value;
   const wanted = placement.name ?? (typeof saved.name === "string" ? saved.name : placement.fallbackName);
   const name = checkPlacement(keyring, { ...placement, name: wanted });
-  const known = isJsonObject(saved.known) ? readPublicIdentity(saved.known) : undefined;
+  // The keys matter most: damage to what came along must not keep them from being restored.
+  const known = attempt(() => isJsonObject(saved.known) && readPublicIdentity(saved.known));
+  if (known === undefined) {
+    keyring.warn(
+      'the hierarchy and revocations in this backup are damaged, and are left out; run "ebp refresh"',
+    );
+  }
   const stored = await storeIdentity(keyring, await unlockFile(keyring, name, locked), {
     ...placement,
     name,
@@ -206,6 +229,7 @@ export async function deleteIdentity(
   const backup = await withLock(keyring, [path], () => {
     if (!statOf(path)) throw noSuchIdentity(keyring, name);
     const backup = retire(keyring, name);
+    attempt(() => lockOne(keyring, loadIdentity(keyring, name)));
     moveStored(path, backup);
     return backup;
   });

@@ -3,8 +3,10 @@ import { EbpError, type Revocation } from "../core/mod.ts";
 import {
   type Document,
   findDocuments,
+  isRevoked,
   PAYLOAD_TYPES,
   publicIdentity,
+  quote,
   readRevocation,
 } from "../core/internal/mod.ts";
 import { openBook } from "./book.ts";
@@ -64,6 +66,18 @@ function refuse(document: Document): void {
   }
 }
 
+/** Someone who only wants to check their emergency certificate must not lose their identity by it. */
+async function refuseOwnRevocation(keyring: Keyring, { type, fingerprint }: Revocation): Promise<void> {
+  const book = await openBook(keyring);
+  const own = type === "identity" && book.own.find((each) => each.fingerprint === fingerprint);
+  if (!own || isRevoked(book.find(fingerprint)!.identity)) return;
+  throw new EbpError(
+    "needs-force",
+    `this certificate revokes your own identity ${quote(own.name)}, which cannot be undone`,
+    'add --force if you mean it; "ebp inspect" only looks at it',
+  );
+}
+
 /** Imports every document in `text`. Nothing is imported unless all of them can be read. */
 export async function importText(
   keyring: Keyring,
@@ -72,6 +86,9 @@ export async function importText(
 ): Promise<Imported[]> {
   const documents = findDocuments(text);
   documents.forEach(refuse);
+  for (const each of documents) {
+    if (each.kind === "revocation" && !options.force) await refuseOwnRevocation(keyring, each.revocation);
+  }
   const identities = documents.flatMap((each) => each.kind === "public-identity" ? each.identity : []);
   if (options.name !== undefined && new Set(identities.map((each) => each.fingerprint)).size > 1) {
     throw new EbpError(

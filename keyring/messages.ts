@@ -118,7 +118,7 @@ function demand<T>(
   const address = signer && matchAddress(book, signer, wanted);
   if (address && !address.conflict) return { ...opened, address };
   const why = address
-    ? "another contact holds that address"
+    ? "someone else holds that address"
     : signer
     ? "its signer does not have that address"
     : "it has no valid signature";

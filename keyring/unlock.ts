@@ -17,11 +17,12 @@ import {
   quote,
   reopenIdentity,
   SIGNING,
+  withDistinctNonces,
 } from "../core/internal/mod.ts";
 import type { Book } from "./book.ts";
 import type { Keyring } from "./keyring.ts";
 import { writeStored } from "./store/disk.ts";
-import { identityPath, loadIdentity } from "./store/identity-file.ts";
+import { identityNames, identityPath, loadIdentity } from "./store/identity-file.ts";
 import { loadLedger } from "./store/ledger.ts";
 import { withLock } from "./store/lock.ts";
 import { selectedName } from "./store/state.ts";
@@ -52,6 +53,13 @@ export function lockAll({ session }: Keyring): void {
   session.epoch++;
   session.unlocked.forEach(wipeIdentity);
   session.unlocked.clear();
+}
+
+/** Forgets the secret keys of one file. */
+export function lockOne({ session }: Keyring, locked: LockedIdentity): void {
+  const identity = session.unlocked.get(sessionKey(locked));
+  if (identity) wipeIdentity(identity);
+  session.unlocked.delete(sessionKey(locked));
 }
 
 export function isUnlocked(keyring: Keyring, name: string): boolean {
@@ -107,7 +115,7 @@ function rewrite(keyring: Keyring, name: string, change: Change): Promise<Identi
     const locked = loadIdentity(keyring, name);
     const current = await fromSession(keyring, locked);
     if (!current) return undefined;
-    const changed = await change(caughtUp(keyring, current));
+    const changed = await withDistinctNonces(await change(caughtUp(keyring, current)));
     if (changed !== current || locked.storageVersion === 2) {
       writeStored(path, await formatIdentityFile(changed));
     }
@@ -178,7 +186,9 @@ export async function unlockOpener(
   // The list is only a hint, so an identity that the user named is tried whatever it says.
   const name = book.keyring.identity ?? names.find(isRecipient);
   if (name !== undefined) return { name, identity: await unlock(book.keyring, name) };
-  loadIdentity(book.keyring, names[0]);
+  // A file that cannot be read may be the very one that this is for.
+  const unread = identityNames(book.keyring).find((each) => !book.own.some((own) => own.name === each));
+  loadIdentity(book.keyring, unread ?? names[0]);
   const named = recipients.slice(0, 3).map((each) => quote(book.find(each)?.name ?? each)).join(", ");
   throw new EbpError(
     "not-for-your-key",

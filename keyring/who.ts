@@ -1,16 +1,16 @@
 /** Turning what the user typed for a recipient or sender into one identity. */
 import { EbpError, isFingerprint, type PublicIdentity, type Trust } from "../core/mod.ts";
 import {
-  addressClaim,
   checkCount,
   checkRecipient,
   type Known,
   LIMITS,
+  linkState,
   nameOf,
   quote,
   tidyPasted,
 } from "../core/internal/mod.ts";
-import { holderOf, parseAddress } from "./addresses.ts";
+import { holderOf, ownWithAddress, parseAddress } from "./addresses.ts";
 import { type Book, withKnowledge } from "./book.ts";
 import { didYouMean } from "./store/names.ts";
 
@@ -47,13 +47,9 @@ function lookUp(book: Book, who: string): Known | undefined {
   const broken = book.broken.find(({ name }) => name === who);
   if (broken) throw broken.error;
   const address = parseAddress(who);
-  const ownWith = (address: string): Book["own"] =>
-    book.own.filter(({ fingerprint }) =>
-      addressClaim(book.find(fingerprint)?.identity.details ?? [], address)
-    );
   const holders = (address: string): Book["own"] => {
     const holder = holderOf(book, address);
-    return holder ? [holder] : ownWith(address);
+    return holder ? [holder] : ownWithAddress(book, address);
   };
   const file = (): Known | undefined => {
     const identity = book.keyring.readPublicFile?.(who);
@@ -97,6 +93,15 @@ export function findIdentity(book: Book, who: string): Known {
   );
 }
 
+/** Ending the link is how a master disowns a stolen key, which it cannot revoke. */
+function isDisowned(book: Book, child: PublicIdentity): boolean {
+  const states = child.links.filter((link) => link.childFingerprint === child.fingerprint).map((link) => {
+    const master = book.find(link.masterFingerprint)?.identity;
+    return master && linkState(link, master, child, book.keyring.now());
+  });
+  return states.includes("ended") && !states.includes("active");
+}
+
 /** The recipients, each checked under the name that the user knows it by, before any password is asked for. */
 export function findRecipients(book: Book, whos: readonly string[], allowExpired = false): PublicIdentity[] {
   if (whos.length === 0) throw new EbpError("invalid-argument", "no recipient was given", "name one with -r");
@@ -104,6 +109,11 @@ export function findRecipients(book: Book, whos: readonly string[], allowExpired
   const found = whos.map((who) => findIdentity(book, who));
   for (const known of found) {
     checkRecipient(known.identity, { now: book.keyring.now(), allowExpired }, nameOf(known));
+    if (isDisowned(book, known.identity)) {
+      book.keyring.warn(
+        `the link between ${nameOf(known)} and its master has ended; ask whether it is still in use`,
+      );
+    }
   }
   for (const { name, fingerprint, moved } of book.contacts) {
     if (!moved || !found.some(({ identity }) => identity.fingerprint === fingerprint)) continue;

@@ -14,11 +14,9 @@ import {
 import { choiceFlag } from "../args.ts";
 import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
-import { pushing } from "../push.ts";
+import { pushing, TELL_OTHERS } from "../push.ts";
 import { say } from "../terminal.ts";
 import { KEEP_CERTIFICATE_SAFE } from "./identities.ts";
-
-const TELL_OTHERS = 'Others learn of it from "ebp publish", or from a new "ebp export-public".';
 
 function needsForce(what: string): EbpError {
   return new EbpError("needs-force", `revoking ${what} cannot be undone`, "add --force if you mean it");
@@ -34,12 +32,12 @@ async function revokeByCertificate(context: Context, path: string): Promise<void
   const local = await takeRevocation(keyring, certificate).catch((error) => {
     if (!flags.push || !(error instanceof EbpError) || error.code !== "not-found") throw error;
   });
-  const pushed = flags.push && await publishCertificate(keyring, text);
   const what = certificate.type === "detail" ? `the detail ${quote(certificate.target!)} of ` : "";
-  context.done(
-    `Revoked ${what}${certificate.fingerprint}${pushed ? ` on ${pushed.server}` : " in this store"}`,
-  );
-  if (!pushed) say(`  ${TELL_OTHERS}`);
+  // Said first, as it stands even if the upload fails.
+  if (local) context.done(`Revoked ${what}${certificate.fingerprint} in this store`);
+  const pushed = flags.push && await publishCertificate(keyring, text);
+  if (pushed) context.done(`Revoked ${what}${certificate.fingerprint} on ${pushed.server}`);
+  else say(TELL_OTHERS);
   context.result({ name: local?.name, fingerprint: certificate.fingerprint, pushed: !!pushed });
 }
 
@@ -106,7 +104,6 @@ export const DETAIL_COMMANDS: readonly Command[] = [
       return pushing(context, async () => {
         const revoked = await revokeSelf(keyring, { reason: flags.reason, again: flags.push });
         context.done(`Revoked the identity ${quote(revoked.name)}`);
-        if (!flags.push) say(`  ${TELL_OTHERS}`);
         return revoked;
       });
     },

@@ -14,7 +14,7 @@ import {
 import { choiceFlag } from "../args.ts";
 import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
-import { pushing } from "../push.ts";
+import { pushing, TELL_OTHERS } from "../push.ts";
 import { indent, linkText, nameAndPrint, termsText } from "../show.ts";
 import { say } from "../terminal.ts";
 import { expiresFlag } from "./identities.ts";
@@ -26,12 +26,18 @@ async function refOf(context: Context, word: string): Promise<ProposalRef> {
     : { text: await context.inputs.document(word, "the proposal") };
 }
 
-const handleOf = ({ id, serverId }: Proposal): string => `${serverId ?? id.slice(0, 12)}`;
+/** The id is a hash of the terms, so unlike its number, a server cannot make it stand for another proposal. */
+const handleOf = ({ id }: Proposal): string => id.slice(0, 16);
+const numberLines = ({ serverId }: Proposal): string[] =>
+  serverId === undefined ? [] : [`Number on the key server: ${serverId}`];
 
 function proposalLines(proposal: Proposal): string[] {
   const waits = proposal.direction === "incoming" ? "waits for you" : "waits for the other side";
   const parties = [`Master: ${nameAndPrint(proposal.master)}`, `Child:  ${nameAndPrint(proposal.child)}`];
-  return [`${handleOf(proposal)}  ${waits}  ${termsText(proposal)}`, ...indent(parties)];
+  return [
+    `${handleOf(proposal)}  ${waits}  ${termsText(proposal)}`,
+    ...indent([...parties, ...numberLines(proposal)]),
+  ];
 }
 
 function treeLines(node: TreeNode, lead = "", below = ""): string[] {
@@ -74,7 +80,7 @@ export const HIERARCHY_COMMANDS: readonly Command[] = [
       });
       context.done(`Proposed that ${printable(termsText(proposal))}`);
       if (flags.output !== undefined) context.emit("the proposal", file, { json: proposal });
-      else context.result(proposal, [`  Proposal: ${handleOf(proposal)}`]);
+      else context.result(proposal, indent([`Proposal: ${handleOf(proposal)}`, ...numberLines(proposal)]));
       const handle = flags.output === undefined ? handleOf(proposal) : "FILE";
       const elsewhere = flags.push || flags.output !== undefined
         ? ""
@@ -88,7 +94,7 @@ export const HIERARCHY_COMMANDS: readonly Command[] = [
     summary: "sign a link that was proposed to you",
     about: 'With -o it writes the finished link, for the other side to "ebp import".',
     flags: ["output", "push"],
-    examples: ["ebp hierarchy accept 17", "ebp hierarchy accept proposal.json -o link.json"],
+    examples: ["ebp hierarchy accept 73b6de6b3ff0a1c4", "ebp hierarchy accept proposal.json -o link.json"],
     async run(context, [word]) {
       const ref = await refOf(context, word);
       context.checkOutput();
@@ -104,12 +110,15 @@ export const HIERARCHY_COMMANDS: readonly Command[] = [
   {
     name: "hierarchy reject",
     args: "ID|FILE",
-    summary: "turn a proposal down",
+    summary: "turn a proposal down, or withdraw your own",
     flags: ["push"],
     examples: ["ebp hierarchy reject 17"],
     async run(context, [word]) {
       const terms = await rejectProposal(context.keyring, await refOf(context, word), context.flags);
-      context.done(`Rejected the proposal that ${printable(termsText(terms))}`);
+      context.done(
+        `${terms.withdrawn ? "Withdrew" : "Rejected"} the proposal that ${printable(termsText(terms))}`,
+      );
+      if (terms.withdrawn && !context.flags.push) say(TELL_OTHERS);
       context.result(terms);
     },
   },

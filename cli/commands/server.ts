@@ -18,7 +18,7 @@ import {
 import { numberFlag } from "../args.ts";
 import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
-import { indent, Refusal, shellWord, successorLines } from "../show.ts";
+import { indent, Refusal, shellWord, successorLines, termsText } from "../show.ts";
 import { say } from "../terminal.ts";
 import { reportAdded } from "./contacts.ts";
 
@@ -74,7 +74,7 @@ async function list(context: Context, query: string | undefined, limit: number):
   }
 }
 
-function changeText(change: Change): string {
+function changeText(change: Change): string | string[] {
   switch (change.kind) {
     case "revoked":
       return `REVOKED${change.reason ? ` (${change.reason})` : ""}`;
@@ -84,8 +84,10 @@ function changeText(change: Change): string {
       return `${change.path} is now ${change.value}`;
     case "expiry":
       return change.expires === undefined ? "no longer expires" : `expires on ${formatTime(change.expires)}`;
-    default:
-      return `its ${change.kind} has changed`;
+    case "hierarchy":
+      return change.links.map((link) => `${link.state} link: ${termsText(link)}`);
+    case "endorsement":
+      return "its endorsements have changed";
   }
 }
 
@@ -93,9 +95,15 @@ function refreshLines({ name, own, changes, successors, error }: Refreshed): str
   const open = successors.filter((each) => each.name === undefined || successors.length > 1);
   const offer = own || open.length === 0 ? [] : [
     ...successorLines(successors),
-    `Confirm the fingerprint with its owner, then run: ebp contact switch ${shellWord(name)} FINGERPRINT`,
+    ...successors.some((each) => each.name !== undefined) ? [] : [
+      `Confirm the fingerprint with its owner, then run: ebp contact switch ${shellWord(name)} FINGERPRINT`,
+    ],
   ];
-  const lines = [...changes.map(changeText), ...offer, ...error ? [`not refreshed: ${error.message}`] : []];
+  const lines = [
+    ...changes.flatMap(changeText),
+    ...offer,
+    ...error ? [`not refreshed: ${error.message}`] : [],
+  ];
   return lines.length > 0 ? [`${name}${own ? " (yours)" : ""}:`, ...indent(lines)] : [];
 }
 
@@ -175,9 +183,9 @@ export const SERVER_COMMANDS: readonly Command[] = [
       }
       const absent = identities.filter(({ published, own }) => !published && !own).length;
       context.done(
-        `Checked ${identities.length} identities${lines.length === 0 ? ": nothing new" : ""}${
-          absent ? `; ${absent} of your contacts are not on the server` : ""
-        }`,
+        `Checked ${identities.length} ${identities.length === 1 ? "identity" : "identities"}${
+          lines.length === 0 ? ": nothing new" : ""
+        }${absent ? `; the server does not have ${absent} of your contacts` : ""}`,
       );
     },
   },

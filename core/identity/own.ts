@@ -198,13 +198,21 @@ export function raiseNonces(identity: Identity, next: { detail?: number; revocat
   });
 }
 
-/**
- * Takes in what another copy of this identity has signed, as after a restore, and moves the counters past it.
- * Where both have a detail at one path, that of `copy` is kept: the caller has settled which is newer.
- */
+/** Two copies of an identity may have used one nonce, and the reference wants them distinct. */
+export async function withDistinctNonces(identity: Identity): Promise<Identity> {
+  if (identity.record.revocationCertificate) return identity;
+  const used = new Set<number>();
+  const written = new Map([...identity.statements, ...identity.details].map((proof) => [proof.path, proof]));
+  for (const { path, value, nonce, timestamp } of written.values()) {
+    if (used.has(nonce)) identity = await attachDetail(identity, path, value, timestamp);
+    used.add(nonce);
+  }
+  return identity;
+}
+
+/** Takes in what another copy of this identity has signed, as after a restore, and moves the counters past it. */
 export function adoptRecords(identity: Identity, copy: PublicIdentity): Identity {
-  const details = identity.details.filter(({ path }) => !copy.details.some((theirs) => theirs.path === path));
-  const known = mergeIdentities({ ...identity, details }, copy);
+  const known = mergeIdentities(identity, copy);
   const rivals = rivalStatements(known);
   const ordinary = known.revocations.filter((revocation) => revocation.nonce < EMERGENCY_NONCE);
   const proofs: Detail[] = [...known.details, ...known.statements];

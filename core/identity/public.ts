@@ -46,6 +46,9 @@ export function publicIdentity(keys: PublicKeys, ...sources: readonly Evidence[]
     .sort((a, b) => byCodeUnit(a.fingerprint, b.fingerprint));
   const isStatement = (detail: Detail): boolean => detail.path.startsWith(STATEMENT_PREFIX);
   const live = proofs.filter((detail) => !isStatement(detail) && !isEnded(detail, revocations));
+  // A copy restored from a mnemonic or an old backup counts its nonces anew, so the date decides before the nonce.
+  const byDate = live.toSorted((a, b) => a.timestamp - b.timestamp);
+  const winners = new Map(byDate.map((detail) => [detail.path, detail]));
   return {
     fingerprint: keys.fingerprint,
     signingType: keys.signingType,
@@ -53,7 +56,7 @@ export function publicIdentity(keys: PublicKeys, ...sources: readonly Evidence[]
     encryptionKey: keys.encryptionKey,
     signingKeyHash: keys.signingKeyHash,
     encryptionKeyHash: keys.encryptionKeyHash,
-    details: distinct(live.reverse(), (detail) => detail.path).reverse(),
+    details: [...new Set(live)].filter((detail) => winners.get(detail.path) === detail),
     statements: distinct(proofs.filter(isStatement).reverse(), ({ path, value }) => `${path}\0${value}`)
       .reverse(),
     revocations,

@@ -28,7 +28,7 @@ export interface Verdict {
   readonly signer?: string;
   /** What the user calls the signer. */
   readonly signerName?: string;
-  /** Where the signer is trusted through a hierarchy: its masters, up to the contact. */
+  /** Where an unbroken chain leads from the signer to a contact: its masters, up to that contact. */
   readonly chain?: readonly { readonly fingerprint: string; readonly name?: string }[];
   /** Trusted identities with which the signer has a mutual endorsement. It informs, and gives no trust. */
   readonly sameOwner?: readonly { readonly fingerprint: string; readonly name?: string }[];
@@ -121,19 +121,17 @@ export async function judge<Content>(
   const who = nameOf({ identity: signer, name: known?.name });
   const objections = objectionsTo(signer, `the signer ${who}`, trust.now);
   const direct = expected !== undefined || known?.trusted;
-  const { masters, broken } = direct
-    ? { masters: [], broken: undefined }
-    : await findChain(signer, directory, trust.now);
+  // A signer who is trusted directly needs no chain, but the reader should hear that a master has disowned it.
+  const { masters, broken } = await findChain(signer, directory, trust.now);
   const sameOwner: Known[] = [];
   for (const { fingerprint, mutual } of await endorsementsOf(signer, directory, trust.now)) {
     const other = mutual && await directory(fingerprint);
     if (other && other.trusted) sameOwner.push(other);
   }
-  const also = sameOwner.length > 0 ? `; it has the same owner as ${sameOwner.map(nameOf).join(", ")}` : "";
+  const also = (broken ? `; ${broken}` : "") +
+    (sameOwner.length > 0 ? `; it has the same owner as ${sameOwner.map(nameOf).join(", ")}` : "");
   if (!direct && masters.length === 0) {
-    const message = `signed by ${signer.fingerprint}, who is not a contact${
-      broken ? `; ${broken}` : ""
-    }${also}`;
+    const message = `signed by ${signer.fingerprint}, who is not a contact${also}`;
     objections.push(
       new EbpError("unknown-signer", message, "confirm the fingerprint with its owner, then import them"),
     );

@@ -1,5 +1,5 @@
 /** Finished hierarchy links: keeping, showing and ending them. */
-import { EbpError, type PublicIdentity, type Standing, standingOf } from "../../core/mod.ts";
+import { EbpError, isFingerprint, type PublicIdentity, type Standing, standingOf } from "../../core/mod.ts";
 import {
   checkLink,
   hasSignedLink,
@@ -17,8 +17,8 @@ import type { Keyring } from "../keyring.ts";
 import { removeStored, writeStored } from "../store/disk.ts";
 import { linkPath, loadReferenceLinks, remember } from "../store/ledger.ts";
 import { withLock } from "../store/lock.ts";
-import { changePending } from "../store/pending.ts";
-import { findIdentity } from "../who.ts";
+import { changePending, loadPending } from "../store/pending.ts";
+import { findIdentity, tidyFingerprint } from "../who.ts";
 import { state } from "./statements.ts";
 
 export interface LinkTerms {
@@ -151,17 +151,27 @@ export async function takeLink(
   return view;
 }
 
-/** Ends, for good, the selected identity's link with `who`, or the link whose id starts with `who`. */
+/**
+ * Ends, for good, the selected identity's link with `who`, or the link whose id starts with `who`. Its own open
+ * proposals count as links, since the other side can finish one at any time, and may have done so.
+ */
 export async function endLink(keyring: Keyring, who: string): Promise<LinkView> {
   const book = await openBook(keyring);
   const { identity } = selfOf(book);
-  const links = linksOf(book, identity);
+  const finished = linksOf(book, identity);
+  const proposed = loadPending(keyring)
+    .filter((link) => hasSignedLink(link, identity) && !finished.some(({ id }) => id === link.id))
+    .map((link): LinkView => ({ ...termsOf(book, link), state: "active" }));
+  const links = [...proposed, ...finished];
   const byId = links.filter(({ id }) => who.length >= 8 && id.startsWith(who.toLowerCase()));
-  const other = byId.length > 0 ? undefined : findIdentity(book, who).identity.fingerprint;
+  const digits = tidyFingerprint(who);
+  const other = byId.length > 0 || isFingerprint(digits)
+    ? digits
+    : findIdentity(book, who).identity.fingerprint;
   const matches = byId.length > 0
     ? byId
     : links.filter(({ master, child }) =>
-      other !== identity.fingerprint && [master.fingerprint, child.fingerprint].includes(other!)
+      other !== identity.fingerprint && [master.fingerprint, child.fingerprint].includes(other)
     );
   if (matches.length === 0) {
     throw new EbpError("not-found", `there is no link with ${quote(who)}`, '"ebp hierarchy list" shows them');
@@ -169,6 +179,7 @@ export async function endLink(keyring: Keyring, who: string): Promise<LinkView> 
   if (byId.length > 1) throw new EbpError("ambiguous", `more than one link starts with ${quote(who)}`);
   for (const { id } of matches.filter((link) => link.state !== "ended")) {
     await state(keyring, { kind: "unlink", link: id });
+    await changePending(keyring, { remove: id });
   }
   await withLock(keyring, [], () => {
     // The reference knows no ended links, so its copy goes, once the ledger has it.

@@ -31,6 +31,7 @@ import { changePending, loadPending, proposerOf } from "../store/pending.ts";
 import { announceSigning, unlock, unlockSigner } from "../unlock.ts";
 import { findIdentity } from "../who.ts";
 import { checkGraph, type LinkTerms, type LinkView, partyOf, takeLink, termsOf } from "./hierarchy.ts";
+import { state } from "./statements.ts";
 
 export interface Proposal extends LinkTerms {
   /** Whether it waits for the selected identity, or for the other side. */
@@ -98,7 +99,15 @@ export async function proposeLink(
   const same = earlier?.context === draft.context && earlier.expiry === draft.expiry &&
     !hasEndedLink(self, earlier.id) && !hasEndedLink(other, earlier.id);
   const link = same ? earlier : await signLink(draft, await unlockSigner(book));
-  if (!same) await changePending(keyring, { add: link, remove: earlier?.id });
+  if (!same) {
+    if (earlier && !self.links.some(({ id }) => id === earlier.id)) {
+      await withdraw(keyring, self, earlier);
+      keyring.warn(
+        `this ends your earlier proposal ${earlier.id.slice(0, 12)}, even if it has been accepted`,
+      );
+    }
+    await changePending(keyring, { add: link, remove: earlier?.id });
+  }
   let serverId: number | undefined;
   if (options.push) {
     await publish(keyring, () => false);
@@ -108,7 +117,13 @@ export async function proposeLink(
     });
     serverId = serverIdOf(objectsIn([proposal])[0]?.id);
   }
-  return { ...termsOf(book, link), direction: "outgoing", serverId, file: linkFile(book, link) };
+  const file = linkFile(await openBook(keyring), link);
+  return { ...termsOf(book, link), direction: "outgoing", serverId, file };
+}
+
+/** Forgetting a proposal is not enough: whoever holds a copy could still finish it. */
+async function withdraw(keyring: Keyring, self: PublicIdentity, link: Link): Promise<void> {
+  if (!hasEndedLink(self, link.id)) await state(keyring, { kind: "unlink", link: link.id });
 }
 
 const serverIdOf = (id: unknown): number | undefined => Number.isSafeInteger(id) ? id as number : undefined;
@@ -209,6 +224,10 @@ export async function acceptProposal(
   }
   checkParty(book, other);
   checkGraph(book, offered);
+  if (offered.masterFingerprint === self.fingerprint && !book.find(otherFingerprint)?.trusted) {
+    // Said before the password is asked for: which proposal a number stands for is only the server's word.
+    keyring.warn(`${otherFingerprint} is not a contact, and whoever trusts you will trust its signatures`);
+  }
   const link = self.links.find(({ id }) => id === offered.id) ??
     await signLink(offered, await unlockSigner(book));
   const view = await takeLink(keyring, link, [other]);
@@ -221,17 +240,32 @@ export async function acceptProposal(
   return { ...view, file: linkFile(await openBook(keyring), link), pushed: !!serverId || !!options.push };
 }
 
-/** Drops a proposal from this store or the key server. With `push`, one that is in both leaves both. */
+/**
+ * Drops a proposal from this store or the key server. With `push`, one that is in both leaves both.
+ * One's own proposal is withdrawn, by the statement that ends a link.
+ */
 export async function rejectProposal(
   keyring: Keyring,
   ref: ProposalRef,
   options: { push?: boolean } = {},
-): Promise<LinkTerms> {
+): Promise<LinkTerms & { withdrawn: boolean }> {
+  if (options.push) requireServer(keyring);
   const book = await openBook(keyring);
-  const { name, identity: { fingerprint } } = selfOf(book);
+  const { name, identity: self } = selfOf(book);
+  const { fingerprint } = self;
   const { link, serverId } = await findOffer(keyring, ref, fingerprint);
+  if (self.links.some(({ id }) => id === link.id)) {
+    throw new EbpError(
+      "conflict",
+      "this proposal has been accepted",
+      'end the link with "ebp hierarchy revoke"',
+    );
+  }
+  const withdrawn = hasSignedLink(link, self);
+  if (withdrawn) await withdraw(keyring, self, link);
+  if (withdrawn && options.push) await publish(keyring, () => false);
   const proposalId = serverId ??
-    (options.push &&
+    (options.push && !withdrawn &&
       (await offersOnServer(keyring, fingerprint)).find((each) => each.link.id === link.id)?.serverId);
   if (proposalId) {
     const own = await unlock(keyring, name);
@@ -244,5 +278,5 @@ export async function rejectProposal(
     await request(keyring, "/hierarchy/reject", { ...fields, signature });
   }
   await changePending(keyring, { remove: link.id });
-  return termsOf(book, link);
+  return { ...termsOf(book, link), withdrawn };
 }

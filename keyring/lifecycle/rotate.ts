@@ -33,6 +33,7 @@ import { freeName } from "../store/names.ts";
 import { changeState } from "../store/state.ts";
 import { announceSigning, unlock } from "../unlock.ts";
 import { findIdentity, tidyFingerprint } from "../who.ts";
+import { linksOf } from "./hierarchy.ts";
 import { state } from "./statements.ts";
 
 export interface RotateOptions {
@@ -65,27 +66,38 @@ function outgoing(book: Book, { replaces }: RotateOptions): ReturnType<typeof se
   return { name, identity };
 }
 
-/** The successor that an interrupted run left behind. */
+/** The successor that an interrupted run left behind. A second one would show to every contact as a conflict. */
 function unfinishedSuccessor(
   book: Book,
   old: PublicIdentity,
   name?: string,
 ): Book["own"][number] | undefined {
-  return book.own.find((own) => {
-    const identity = (name ?? own.name) === own.name && attempt(() => book.find(own.fingerprint)?.identity);
+  const successors = book.own.filter((own) => {
+    const identity = attempt(() => book.find(own.fingerprint)?.identity);
     return identity && !isRevoked(identity) && namedBy(identity, "predecessor").includes(old.fingerprint);
   });
+  const wanted = successors.find((own) => (name ?? own.name) === own.name);
+  if (wanted || successors.length === 0) return wanted;
+  throw new EbpError(
+    "conflict",
+    `this identity already has the successor ${quote(successors[0].name)}`,
+    "to finish that rotation, give no name; to move on, rotate the successor",
+  );
 }
 
 async function makeSuccessor(
-  keyring: Keyring,
+  book: Book,
   old: ReturnType<typeof selfOf>,
   options: RotateOptions,
 ): Promise<Book["own"][number]> {
+  const { keyring } = book;
   const name = checkPlacement(keyring, {
     name: options.name ??
       freeName(old.name.replace(/-\d+$/, ""), [...identityNames(keyring), ...contactNames(keyring)]),
   });
+  if (linksOf(book, old.identity).some(({ state }) => state === "active")) {
+    keyring.warn('hierarchy links do not pass to a successor; make new ones with "ebp hierarchy propose"');
+  }
   const previous = isRevoked(old.identity) ? undefined : await unlock(keyring, old.name);
   const fresh = generateIdentity(options.signingType ?? old.identity.signingType);
   let next = previous && !options.newPassword
@@ -135,7 +147,7 @@ export async function rotate(keyring: Keyring, options: RotateOptions): Promise<
     );
   }
   const { name, fingerprint } = unfinishedSuccessor(book, old.identity, options.name) ??
-    await makeSuccessor(keyring, old, options);
+    await makeSuccessor(book, old, options);
   const [asOld, asNew] = [{ ...keyring, identity: old.name }, { ...keyring, identity: name }];
   const [wasRevoked, wasLinked] = [
     isRevoked(old.identity),
@@ -146,8 +158,8 @@ export async function rotate(keyring: Keyring, options: RotateOptions): Promise<
     await publish(asNew);
     // A revoked record takes nothing more, so the link goes up before any revocation is even signed.
     if (
-      !wasRevoked || wasLinked ||
-      (options.replaces === undefined && await isPublished(keyring, old.identity.fingerprint))
+      options.replaces === undefined &&
+      (!wasRevoked || wasLinked || await isPublished(keyring, old.identity.fingerprint))
     ) {
       await publish(asOld, () => false);
     }

@@ -17,6 +17,7 @@ import { parseAddress } from "../addresses.ts";
 import { type Book, childrenOf, mastersOf, openBook, withKnowledge } from "../book.ts";
 import { addContact, type Added, type AddOptions, learn } from "../contacts.ts";
 import type { Keyring } from "../keyring.ts";
+import type { LinkView } from "../lifecycle/hierarchy.ts";
 import { type Profile, profileOf } from "../profile.ts";
 import { findIdentity, tidyFingerprint } from "../who.ts";
 import { requireServer } from "./address.ts";
@@ -133,7 +134,9 @@ export type Change =
   | { readonly kind: "detail-revoked"; readonly path: string }
   | { readonly kind: "detail"; readonly path: string; readonly value: string }
   | { readonly kind: "expiry"; readonly expires?: number }
-  | { readonly kind: "hierarchy" | "endorsement" };
+  /** `links` are those that are new, or whose state is. */
+  | { readonly kind: "hierarchy"; readonly links: readonly LinkView[] }
+  | { readonly kind: "endorsement" };
 
 export interface Refreshed {
   readonly name: string;
@@ -148,8 +151,9 @@ export interface Refreshed {
 }
 
 function changesBetween(before: Profile, after: Profile): Change[] {
-  const differs = (key: "links" | "endorsements"): boolean =>
-    JSON.stringify(before[key]) !== JSON.stringify(after[key]);
+  const links = after.links.filter(({ id, state }) =>
+    !before.links.some((old) => old.id === id && old.state === state)
+  );
   const changes: (Change | false)[] = [
     before.status !== "revoked" && after.status === "revoked" && { kind: "revoked", reason: after.reason },
     ...Object.keys(before.details).map((path): Change | false =>
@@ -159,8 +163,8 @@ function changesBetween(before: Profile, after: Profile): Change[] {
       before.details[path] !== value && { kind: "detail", path, value }
     ),
     before.expires !== after.expires && { kind: "expiry", expires: after.expires },
-    differs("links") && { kind: "hierarchy" },
-    differs("endorsements") && { kind: "endorsement" },
+    links.length > 0 && { kind: "hierarchy", links },
+    JSON.stringify(before.endorsements) !== JSON.stringify(after.endorsements) && { kind: "endorsement" },
   ];
   return changes.filter((change) => change !== false);
 }
@@ -181,10 +185,23 @@ export async function refresh(keyring: Keyring, who?: string): Promise<Refreshed
   requireServer(keyring);
   const [book, fetch] = [await openBook(keyring), fetchOnce(keyring)];
   const only = who === undefined ? undefined : findIdentity(book, who).identity.fingerprint;
+  const skip = (error: EbpError): false => (keyring.warn(`not refreshed: ${error.message}`), false);
+  const isReadable = (fingerprint: string): boolean => {
+    try {
+      return !!book.find(fingerprint);
+    } catch (error) {
+      if (!(error instanceof EbpError)) throw error;
+      return skip(error);
+    }
+  };
+  if (only === undefined) book.broken.forEach(({ error }) => skip(error));
   const targets = [
     ...new Map([...book.contacts, ...book.own].map((each) => [each.fingerprint, each])).values(),
   ]
-    .filter(({ fingerprint }) => only === undefined || fingerprint === only);
+    .filter(({ fingerprint }) => (only ?? fingerprint) === fingerprint && isReadable(fingerprint));
+  if (only !== undefined && targets.length === 0) {
+    throw new EbpError("not-found", `${quote(who!)} is not a contact`, 'add it with "ebp fetch"');
+  }
   const profileIn = (book: Book, fingerprint: string): Promise<Profile> =>
     profileOf(book, book.find(fingerprint)!);
   // Taken first, as fetching one contact can bring news of another.

@@ -138,14 +138,7 @@ function isAhead(remote: PublicIdentity, local: PublicIdentity): boolean {
 /** Takes in the server's newer records, then signs again whatever the server would refuse for its nonce. */
 async function prepare(own: Identity, record: Published, scope: Scope, now: number): Promise<Identity> {
   const next = nextNonces(record);
-  const merged = mergeIdentities(own, record.identity);
-  // Nonces from two copies cannot be compared, so between them the later date decides.
-  const latest = [...own.details, ...record.identity.details].filter((detail) =>
-    !isEnded(detail, merged.revocations)
-  )
-    .sort((a, b) => a.timestamp - b.timestamp);
-  const details = [...new Map(latest.map((detail) => [detail.path, detail])).values()];
-  let identity = raiseNonces(adoptRecords(own, { ...merged, details }), next);
+  let identity = raiseNonces(adoptRecords(own, record.identity), next);
   const plan = planFor(identity, record.identity, scope);
   for (
     const { target, timestamp, reason } of plan.detailRevocations.filter(({ nonce }) =>

@@ -16,6 +16,10 @@ const OURS = "held-by-ebp";
 
 const pause = (): Promise<void> => new Promise((done) => setTimeout(done, 5 + Math.random() * 30));
 
+/** The reference never breaks a lock, so a process that exits in the middle of a change, as on Ctrl-C, frees its own. */
+const heldNow = new Set<string[]>();
+addEventListener("unload", () => heldNow.forEach((held) => held.forEach(removeQuietly)));
+
 /** Runs `change` alone. It must not nest, ask the user, or wait for the network. */
 export async function withLock<T>(
   keyring: Keyring,
@@ -24,11 +28,13 @@ export async function withLock<T>(
 ): Promise<T> {
   using _store = await lockStore(keyring);
   const held: string[] = [];
+  heldNow.add(held);
   try {
     for (const file of new Set(files)) held.push(await lockFile(file));
     return await change();
   } finally {
     held.forEach(removeQuietly);
+    heldNow.delete(held);
   }
 }
 
