@@ -30,7 +30,7 @@ export { findIdentity, type TrustOptions } from "./who.ts";
 export { type Added, confirmAddress, noteContact, removeContact, renameContact } from "./contacts.ts";
 export { type Imported, importText, takeRevocation } from "./import.ts";
 export { type Card, type ContactCard, describe, listContacts, type Profile, profileOf } from "./profile.ts";
-export type { AddressMatch } from "./addresses.ts";
+export { type AddressMatch, checkAddress, matchAddress } from "./addresses.ts";
 
 // Messages
 export {
@@ -91,3 +91,8 @@ export { didYouMean } from "./store/names.ts";
 // For front ends that keep running, and have files of their own in the store
 export { storeStamp } from "./store/stamp.ts";
 export { loadStored, makeDir, readStored, removeQuietly, writeStored } from "./store/disk.ts";
+export { type Presence, presenceOf } from "./server/presence.ts";
+
+// For the browser extension
+export { addPairing, listPairings, type Pairing, removePairing } from "./pairings.ts";
+export { matchRecipients, readWebmail, suggestPeople, writeWebmail, writeWebmailFile } from "./webmail.ts";

@@ -1,6 +1,13 @@
 /** The sections, in the order of the navigation. The first is the front page. */
 import type { ComponentType } from "preact";
 import type { IconName } from "./components/mod.ts";
+import { Contacts } from "./contacts/contacts.tsx";
+import { Files } from "./files/files.tsx";
+import { Identities } from "./identities/identities.tsx";
+import { Mail } from "./mail/mail.tsx";
+import { Open } from "./open/open.tsx";
+import { Write } from "./write/write.tsx";
+import { MailWatch } from "./mail/local.tsx";
 import { Settings } from "./settings/settings.tsx";
 
 export interface Section {
@@ -13,8 +20,14 @@ export interface Section {
 }
 
 export const SECTIONS: readonly Section[] = [
+  { id: "write", label: "Write", icon: "write", view: Write },
+  { id: "open", label: "Open", icon: "open", view: Open },
+  { id: "files", label: "Files", icon: "file", view: Files },
+  { id: "mail", label: "Mail", icon: "mail", view: Mail },
+  { id: "contacts", label: "Contacts", icon: "contacts", view: Contacts },
+  { id: "identities", label: "Identities", icon: "key", view: Identities },
   { id: "settings", label: "Settings", icon: "settings", view: Settings },
 ];
 
 /** Shown over every section, for whatever must reach the user wherever they are. */
-export const OVERLAYS: readonly ComponentType[] = [];
+export const OVERLAYS: readonly ComponentType[] = [MailWatch];

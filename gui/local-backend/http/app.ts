@@ -4,7 +4,7 @@ import { EbpError } from "../../../core/mod.ts";
 import type { Answer, Failure } from "../../api/endpoint.ts";
 import type { Access } from "../access.ts";
 import type { Module, Services } from "../module.ts";
-import { Refusal, statusOf } from "./refusal.ts";
+import { Refusal, statusOf, withoutHome } from "./refusal.ts";
 import type { Call, Route } from "./route.ts";
 
 const HEADERS = {
@@ -76,9 +76,6 @@ export function createApp(services: Services, access: Access, modules: readonly 
     throw new Refusal(401, "unauthorized", "this request has no valid token", hint);
   }
 
-  /** The keyring's messages name its files in full, which would give away the user's home. */
-  const withoutHome = (text: string): string => text.replaceAll(keyring.dir, "~/.ebp");
-
   function failed(thrown: unknown, route: Route, { locked }: Call, warnings: string[]): Response {
     if (!(thrown instanceof EbpError)) services.report(thrown);
     const error = thrown instanceof EbpError ? thrown : new EbpError(
@@ -86,7 +83,7 @@ export function createApp(services: Services, access: Access, modules: readonly 
       "EBP met an unforeseen error",
       "please report it, with what its terminal shows",
     );
-    const [message, hint] = [error.message, error.hint].map(withoutHome);
+    const [message, hint] = [error.message, error.hint].map((text) => withoutHome(keyring, text));
     const failure: Failure = { code: error.code, message, hint, locked: locked[0] };
     if (route.access !== "page") {
       const body = { error: message, code: error.code, hint: hint || undefined, locked: locked[0] };
@@ -105,7 +102,7 @@ export function createApp(services: Services, access: Access, modules: readonly 
       locked,
       keyring: {
         ...keyring,
-        warn: (text) => warnings.length < 10 && warnings.push(withoutHome(text)),
+        warn: (text) => warnings.length < 10 && warnings.push(withoutHome(keyring, text)),
         password: ({ name }) => Promise.resolve(void locked.push(name)),
       },
     };
@@ -121,6 +118,8 @@ export function createApp(services: Services, access: Access, modules: readonly 
     } catch (error) {
       response = failed(error, route, call, warnings);
     }
+    // A WebSocket is upgraded only by the very response that was made for it.
+    if (response.status === 101) return response;
     const headers = new Headers({ ...HEADERS, ...Object.fromEntries(response.headers) });
     if (route.extensions && isExtension(origin)) headers.set("access-control-allow-origin", origin);
     return new Response(response.body, { status: response.status, headers });

@@ -1,5 +1,6 @@
 /** Errors as HTTP shows them. */
 import { EbpError, type ErrorCode } from "../../../core/mod.ts";
+import type { Keyring } from "../../../keyring/mod.ts";
 
 /** A fault in the request itself, as opposed to an operation that failed. */
 export class Refusal extends EbpError {
@@ -23,4 +24,9 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
 
 export function statusOf(error: EbpError): number {
   return error instanceof Refusal ? error.status : STATUS[error.code] ?? 400;
+}
+
+/** The keyring's messages name its files in full, which would give away the user's home. */
+export function withoutHome(keyring: Keyring, text: string): string {
+  return text.replaceAll(keyring.dir, "~/.ebp");
 }

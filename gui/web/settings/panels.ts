@@ -1,9 +1,11 @@
 /** The cards of the Settings section, in order. */
 import type { ComponentType } from "preact";
+import { PairingPanel } from "../pairing/panel.tsx";
 import { KeyServerPanel } from "./key-server.tsx";
 import { LockPanel } from "./lock.tsx";
 
 export const PANELS: readonly ComponentType[] = [
   LockPanel,
   KeyServerPanel,
+  PairingPanel,
 ];

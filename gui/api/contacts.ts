@@ -1,0 +1,46 @@
+/** Contacts, and finding them on the key server. */
+import * as v from "valibot";
+import type { ErrorInfo } from "../../core/mod.ts";
+import { textUpTo } from "../../core/internal/mod.ts";
+import type { Added, ContactCard, Imported, Profile, Refreshed, SearchResult } from "../../keyring/mod.ts";
+import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import * as is from "./fields.ts";
+
+const name = is.name;
+const one = v.strictObject({ name });
+
+/** `problems` tell of files that cannot be used. */
+export const list = endpoint("contacts/list", is.nothing, { passive: true })
+  .replies<{ contacts: ContactCard[]; problems: string[] }>();
+export const profile = endpoint("contacts/profile", one, { passive: true }).replies<Profile>();
+export const exportContact = endpoint("contacts/export", v.strictObject({ fingerprint: is.who })).replies<
+  string
+>();
+/** Takes public identities, revocation certificates and finished links. */
+export const importText = endpoint(
+  "contacts/import",
+  v.strictObject({ text: v.string(), name: v.optional(name) }),
+  { maxBytes: BODY_BYTES.document },
+).replies<Imported[]>();
+export const rename = endpoint("contacts/rename", v.strictObject({ name, to: name })).replies();
+export const remove = endpoint("contacts/remove", one).replies();
+export const note = endpoint("contacts/note", v.strictObject({ name, text: textUpTo(4096) })).replies();
+export const confirmAddress = endpoint("contacts/confirm", v.strictObject({ name, address: is.who }))
+  .replies();
+export const switchTo = endpoint("contacts/switch", v.strictObject({ name, successor: is.who })).replies();
+
+export type News = Omit<Refreshed, "error"> & { readonly error?: ErrorInfo };
+
+export const search = endpoint(
+  "server/search",
+  v.strictObject({ query: is.who, page: v.pipe(v.number(), v.safeInteger(), v.minValue(1)) }),
+  { passive: true },
+).replies<SearchResult>();
+export const fetchContact = endpoint("server/fetch", v.strictObject({ who: is.who, name: v.optional(name) }))
+  .replies<Added>();
+export const refresh = endpoint("server/refresh", v.strictObject({ who: v.optional(is.who) })).replies<
+  News[]
+>();
+export const publishCertificate = endpoint("server/certificate", v.strictObject({ text: v.string() }), {
+  maxBytes: BODY_BYTES.document,
+}).replies();

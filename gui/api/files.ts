@@ -1,0 +1,58 @@
+/** Files of any size. The backend holds an encrypted file under an id, and decrypts it only into a download. */
+import * as v from "valibot";
+import { hashText, textUpTo } from "../../core/internal/mod.ts";
+import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import * as is from "./fields.ts";
+import type { Judged } from "./messages.ts";
+
+const name = textUpTo(1024);
+const id = hashText;
+
+export interface HeldFile {
+  readonly id: string;
+  readonly name: string;
+  readonly size: number;
+}
+
+/** An upload. `signer` is an own identity's name. */
+export const encrypt = endpoint(
+  "files/encrypt",
+  v.strictObject({
+    name,
+    recipients: v.optional(is.recipients),
+    passphrase: v.optional(is.password),
+    signer: v.optional(is.name),
+  }),
+).replies<HeldFile>();
+
+/** An upload, of an encrypted file. */
+export const hold = endpoint("files/hold", v.strictObject({ name })).replies<
+  { id: string; passphrase: boolean }
+>();
+
+/** Decrypts a held file to the end and keeps nothing. If it gives `file`, `save` gives the content. */
+export const check = endpoint(
+  "files/check",
+  v.strictObject({ id, passphrase: v.optional(is.password), body: v.optional(v.string()), allow: is.allow }),
+  { maxBytes: BODY_BYTES.document },
+).replies<Judged & { file?: HeldFile }>();
+
+/** How much of the running `check` is done, from 0 to 1. */
+export const progress = endpoint("files/progress", v.strictObject({ id }), { passive: true }).replies<
+  number
+>();
+
+/** Gives the URL of a download. */
+export const save = endpoint("files/save", v.strictObject({ id })).replies<string>();
+
+/** An upload. It gives the signature's text. */
+export const sign = endpoint(
+  "files/sign",
+  v.strictObject({ name, signer: is.name, context: v.optional(textUpTo(4096)) }),
+)
+  .replies<string>();
+
+/** An upload. */
+export const verify = endpoint("files/verify", v.strictObject({ signature: v.string() }), {
+  maxBytes: BODY_BYTES.document,
+}).replies<Judged & { context?: string }>();

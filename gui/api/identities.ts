@@ -1,0 +1,120 @@
+/** One's own identities. Each call names its identity, as another program may switch the current one meanwhile. */
+import * as v from "valibot";
+import { LIMITS, SIGNING_TYPES, textUpTo } from "../../core/internal/mod.ts";
+import type {
+  Discovered,
+  EmailVerification,
+  Presence,
+  Profile,
+  Proposal,
+  TreeNode,
+} from "../../keyring/mod.ts";
+import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import * as is from "./fields.ts";
+
+const identity = is.name;
+const one = v.strictObject({ identity });
+/** Also sends the change to the key server. */
+const push = is.flag;
+const reason = v.optional(textUpTo(LIMITS.revocationReason));
+const path = textUpTo(LIMITS.detailPath);
+/** As `parseWhen` reads it. */
+const when = textUpTo(64);
+const signingType = v.optional(v.picklist(SIGNING_TYPES));
+const words = v.strictObject({ mnemonic: textUpTo(1024), passphrase: v.optional(is.password) });
+const large = { maxBytes: BODY_BYTES.document };
+
+export interface Made {
+  readonly name: string;
+  readonly fingerprint: string;
+}
+
+/** With `words` the keys are derived, at `hdPath` or else at the first index that is not in the store. */
+export const create = endpoint(
+  "identities/create",
+  v.strictObject({
+    name: is.name,
+    password: is.password,
+    signingType,
+    words: v.optional(words),
+    hdPath: v.optional(textUpTo(128)),
+    fullName: v.optional(textUpTo(LIMITS.detailValue)),
+    email: v.optional(is.who),
+  }),
+).replies<Made>();
+export const newMnemonic = endpoint("identities/mnemonic", is.nothing).replies<string>();
+export const discover = endpoint("identities/discover", v.strictObject({ words, signingType }))
+  .replies<Discovered[]>();
+export const restore = endpoint(
+  "identities/restore",
+  v.strictObject({ text: v.string(), password: is.password, name: v.optional(is.name) }),
+  large,
+).replies<Made>();
+export const use = endpoint("identities/use", one).replies();
+export const remove = endpoint("identities/remove", one).replies();
+
+export const profile = endpoint("identities/profile", one, { passive: true }).replies<Profile>();
+export const presence = endpoint("identities/presence", one, { passive: true }).replies<Presence>();
+export const exportPublic = endpoint("identities/export", v.strictObject({ identity, details: v.boolean() }))
+  .replies<string>();
+export const backUp = endpoint("identities/backup", one).replies<string>();
+export const emergency = endpoint("identities/emergency", one).replies<string>();
+export const changePassword = endpoint(
+  "identities/password",
+  v.strictObject({ identity, password: is.password, newPassword: is.password }),
+).replies();
+
+export const publish = endpoint("identities/publish", one).replies();
+export const verifyEmail = endpoint(
+  "identities/verify-email",
+  v.strictObject({ identity, address: v.optional(is.who) }),
+).replies<EmailVerification>();
+export const confirmEmail = endpoint("identities/confirm-email", v.strictObject({ link: textUpTo(2048) }))
+  .replies();
+
+export const putDetail = endpoint(
+  "identities/detail",
+  v.strictObject({ identity, path, value: textUpTo(LIMITS.detailValue), opaque: is.flag, push }),
+).replies();
+export const withdrawDetail = endpoint("identities/withdraw-detail", v.strictObject({ identity, path, push }))
+  .replies();
+export const setExpiry = endpoint("identities/expiry", v.strictObject({ identity, when, push })).replies();
+export const endorse = endpoint(
+  "identities/endorse",
+  v.strictObject({ identity, who: is.who, active: v.boolean(), push }),
+).replies();
+export const revoke = endpoint("identities/revoke", v.strictObject({ identity, reason, push })).replies();
+export const rotate = endpoint(
+  "identities/rotate",
+  v.strictObject({
+    identity,
+    name: v.optional(is.name),
+    newPassword: v.optional(is.password),
+    signingType,
+    revoke: is.flag,
+    push,
+  }),
+).replies<Made>();
+
+const proposal = v.union([v.strictObject({ id: textUpTo(64) }), v.strictObject({ text: v.string() })]);
+
+export const tree = endpoint("hierarchy/tree", v.strictObject({ who: is.who }), { passive: true })
+  .replies<TreeNode>();
+export const proposals = endpoint("hierarchy/proposals", one, { passive: true }).replies<Proposal[]>();
+/** `file` is for the other side, and absent where they have no need of one. */
+export const propose = endpoint(
+  "hierarchy/propose",
+  v.strictObject({
+    identity,
+    who: is.who,
+    role: v.picklist(["master", "child"]),
+    context: textUpTo(LIMITS.hierarchyContext),
+    when,
+    push,
+  }),
+).replies<{ file?: string }>();
+export const accept = endpoint("hierarchy/accept", v.strictObject({ identity, proposal }), large)
+  .replies<{ file?: string }>();
+export const reject = endpoint("hierarchy/reject", v.strictObject({ identity, proposal }), large).replies();
+export const endLink = endpoint("hierarchy/end", v.strictObject({ identity, id: textUpTo(64), push }))
+  .replies();

@@ -1,0 +1,60 @@
+import { EbpError, quote } from "../../../core/internal/mod.ts";
+import * as ring from "../../../keyring/mod.ts";
+import * as api from "../../api/contacts.ts";
+import { withoutHome } from "../http/refusal.ts";
+import { on } from "../http/route.ts";
+import type { Module } from "../module.ts";
+
+const SEARCH_PAGE = 10;
+
+export function contactsModule(): Module {
+  return {
+    routes: [
+      on(api.list, async (_, { keyring }) => {
+        const problems: string[] = [];
+        const warn = (text: string): number => problems.push(withoutHome(keyring, text));
+        return { contacts: await ring.listContacts({ ...keyring, warn }), problems: problems.slice(0, 10) };
+      }),
+      on(api.profile, async ({ name }, { keyring }) => {
+        const book = await ring.openBook(keyring);
+        const contact = book.contacts.find((each) => each.name === name);
+        const known = contact && book.find(contact.fingerprint);
+        if (!known) throw new EbpError("not-found", `no contact named ${quote(name)}`);
+        return await ring.profileOf(book, { ...known, name });
+      }),
+      on(
+        api.exportContact,
+        ({ fingerprint }, { keyring }) => ring.exportPublic(keyring, { who: fingerprint, details: true }),
+      ),
+      on(api.importText, ({ text, name }, { keyring }) => ring.importText(keyring, text, { name })),
+      on(api.rename, async ({ name, to }, { keyring }) => void await ring.renameContact(keyring, name, to)),
+      on(api.remove, async ({ name }, { keyring }) => void await ring.removeContact(keyring, name)),
+      on(api.note, async ({ name, text }, { keyring }) => void await ring.noteContact(keyring, name, text)),
+      on(
+        api.confirmAddress,
+        async ({ name, address }, { keyring }) => void await ring.confirmAddress(keyring, name, address),
+      ),
+      on(
+        api.switchTo,
+        async ({ name, successor }, { keyring }) => void await ring.switchContact(keyring, name, successor),
+      ),
+      on(
+        api.search,
+        ({ query, page }, { keyring }) => ring.searchServer(keyring, { query, page, limit: SEARCH_PAGE }),
+      ),
+      on(api.fetchContact, ({ who, name }, { keyring }) => ring.fetchContact(keyring, who, { name })),
+      on(
+        api.refresh,
+        async ({ who }, { keyring }) =>
+          (await ring.refresh(keyring, who)).map(({ error, ...news }) => ({
+            ...news,
+            error: error && { ...error.toJSON(), message: withoutHome(keyring, error.message) },
+          })),
+      ),
+      on(
+        api.publishCertificate,
+        async ({ text }, { keyring }) => void await ring.publishCertificate(keyring, text),
+      ),
+    ],
+  };
+}

@@ -1,0 +1,187 @@
+/** A browser cannot read a response while it uploads, so each operation is an upload and then a download. */
+import { EbpError, formatPayload, type Trust } from "../../../core/mod.ts";
+import {
+  type ByteSink,
+  type ByteSource,
+  fill,
+  locksOf,
+  randomHex,
+  readStreamHeader,
+  safeFileName,
+} from "../../../core/internal/mod.ts";
+import {
+  decryptFileTo,
+  type Destination,
+  destinationOfStream,
+  detectFormat,
+  encryptFileTo,
+  signFileFrom,
+  verifyFileFrom,
+} from "../../../keyring/files/mod.ts";
+import { openBook } from "../../../keyring/mod.ts";
+import * as api from "../../api/files.ts";
+import { on, onUpload } from "../http/route.ts";
+import type { Module, Services } from "../module.ts";
+import { Spool } from "../spool.ts";
+import { judged } from "./messages.ts";
+
+const MAX_HELD = 8;
+const HELD_MS = 30 * 60_000;
+const PIECE_BYTES = 1024 * 1024;
+/** The verdict on a file's signature is all there is to release, so nothing is gained by withholding it. */
+const ANY_SIGNER: Trust["allow"] = ["revoked", "expired", "unknown-signer"];
+
+interface Held {
+  readonly id: string;
+  readonly name: string;
+  readonly spool: Spool;
+  usedAt: number;
+  progress: number;
+  /** What saving gives. */
+  result?: { readonly name: string; readonly size: number; write(to: Destination): Promise<unknown> };
+}
+
+/** Takes content that is not yet verified, as it keeps none. */
+const NOWHERE: Destination = {
+  staged: true,
+  write: () => Promise.resolve(),
+  commit: () => Promise.resolve(),
+  [Symbol.dispose]() {},
+};
+
+async function copy(source: ByteSource, sink: ByteSink): Promise<void> {
+  const piece = new Uint8Array(PIECE_BYTES);
+  for (let count; (count = await fill(source, piece)) > 0;) await sink.write(piece.subarray(0, count));
+}
+
+export function filesModule({ keyring, vault, downloads, report }: Services): Module {
+  const held = new Map<string, Held>();
+
+  function drop(file: Held): void {
+    held.delete(file.id);
+    file.spool.close();
+  }
+
+  const sweeper = setInterval(
+    () => held.forEach((file) => keyring.now() - file.usedAt > HELD_MS && drop(file)),
+    60_000,
+  );
+
+  /** Holds a new file if `filling` succeeds. The one that was used longest ago makes room. */
+  async function holdNew<T>(name: string, filling: (file: Held) => Promise<T>): Promise<T> {
+    if (held.size >= MAX_HELD) drop([...held.values()].reduce((a, b) => b.usedAt < a.usedAt ? b : a));
+    const file: Held = { id: randomHex(32), name, spool: new Spool(keyring), usedAt: Infinity, progress: 0 };
+    held.set(file.id, file);
+    try {
+      return await filling(file);
+    } catch (error) {
+      drop(file);
+      throw error;
+    } finally {
+      file.usedAt = keyring.now();
+    }
+  }
+
+  function find(id: string): Held {
+    const file = held.get(id);
+    if (!file) throw new EbpError("not-found", "EBP no longer holds this file", "choose it again");
+    file.usedAt = keyring.now();
+    return file;
+  }
+
+  /** A failure breaks the download off, so that the browser does not keep a part as the whole. */
+  function streamOf(file: Held, write: (to: Destination) => Promise<unknown>): ReadableStream<Uint8Array> {
+    const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+    const stream = destinationOfStream(writable);
+    const destination: Destination = {
+      ...stream,
+      write(bytes) {
+        vault.touch();
+        file.usedAt = keyring.now();
+        return stream.write(bytes);
+      },
+    };
+    write(destination).catch((error) => error instanceof EbpError || report(error))
+      .finally(() => stream[Symbol.dispose]());
+    return readable;
+  }
+
+  const encrypt = onUpload(
+    api.encrypt,
+    ({ name, recipients, passphrase, signer }, input, call) =>
+      holdNew(name, async (file) => {
+        const { spool } = file;
+        await encryptFileTo({ ...call.keyring, identity: signer }, { ...input, name }, {
+          recipients,
+          passphrase: passphrase === undefined ? undefined : () => Promise.resolve(passphrase),
+          sign: signer !== undefined,
+          signal: spool.signal,
+          open: () => spool.destination(),
+        });
+        const result = { name: safeFileName(`${name}.ebp`), size: spool.size };
+        file.result = { ...result, write: (to) => copy(spool.input(), to).then(to.commit) };
+        return { id: file.id, ...result };
+      }),
+  );
+
+  const hold = onUpload(api.hold, ({ name }, input) =>
+    holdNew(name, async ({ id, spool }) => {
+      await copy(input, spool.destination());
+      const { format, whole } = await detectFormat(spool.input());
+      return { id, passphrase: format === "stream" && !!locksOf(await readStreamHeader(whole)).passphrase };
+    }));
+
+  const check = on(api.check, async ({ id, passphrase, body, allow }, call) => {
+    const file = find(id);
+    const { spool } = file;
+    const options = {
+      body,
+      allow,
+      passphrase: (failures: number) => Promise.resolve(failures ? undefined : passphrase),
+    };
+    file.result = undefined;
+    file.progress = 0;
+    const opened = await decryptFileTo(call.keyring, spool.input(file.name), {
+      ...options,
+      signal: AbortSignal.any([spool.signal, call.request.signal]),
+      onProgress: ({ done }) => file.progress = done / spool.size,
+      open: () => NOWHERE,
+    });
+    const outcome = await judged(await openBook(keyring), opened);
+    if (!opened.ok) return outcome;
+    file.result = {
+      ...opened.content,
+      write: (to) =>
+        decryptFileTo(keyring, spool.input(file.name), { ...options, signal: spool.signal, open: () => to }),
+    };
+    return { ...outcome, file: { id, ...opened.content } };
+  });
+
+  return {
+    routes: [
+      encrypt,
+      hold,
+      check,
+      on(api.progress, ({ id }) => held.get(id)?.progress ?? 0),
+      on(api.save, ({ id }) => {
+        const file = find(id);
+        const { result } = file;
+        if (!result) throw new EbpError("invalid-argument", "this file has not passed its check");
+        return downloads.offer({ ...result, open: () => streamOf(file, result.write) });
+      }),
+      onUpload(api.sign, async ({ name, signer, context }, input, call) => {
+        const signature = await signFileFrom({ ...call.keyring, identity: signer }, { ...input, name }, {
+          context,
+        });
+        return `${formatPayload(signature)}\n`;
+      }),
+      onUpload(api.verify, async ({ signature }, input, call) => {
+        const opened = await verifyFileFrom(call.keyring, input, signature, { allow: ANY_SIGNER });
+        const context = opened.ok && opened.verdict.signer ? opened.content.context : undefined;
+        return { ...await judged(await openBook(keyring), opened), context };
+      }),
+    ],
+    onLock: () => held.forEach(drop),
+    onClose: () => clearInterval(sweeper),
+  };
+}

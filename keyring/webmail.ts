@@ -1,0 +1,155 @@
+/** Mail that a webmail site carries: the site has the addresses and does the sending, and EBP does the rest. */
+import { EbpError, encryptStream, formatPayload } from "../core/mod.ts";
+import { addressClaim, checkRecipient, nameOf } from "../core/internal/mod.ts";
+import { addressesOf, type AddressTrust, holderOf, matchAddress } from "./addresses.ts";
+import { type Book, openBook } from "./book.ts";
+import { selfOf } from "./details.ts";
+import type { Keyring } from "./keyring.ts";
+import { type Assessment, openMail, readableCopy } from "./mail/mod.ts";
+import { encryptMessage, signMessage } from "./messages.ts";
+import { unlockSigner } from "./unlock.ts";
+import { findRecipients } from "./who.ts";
+
+const MAX_SUGGESTIONS = 5;
+
+interface Person {
+  readonly name: string;
+  readonly fingerprint: string;
+  readonly own: boolean;
+  readonly trust?: AddressTrust;
+  /** Why nothing can be encrypted to it. */
+  readonly objection?: string;
+  /** It has named a successor. */
+  readonly moved: boolean;
+}
+
+function messageOf(error: unknown): string {
+  if (error instanceof EbpError) return error.message;
+  throw error;
+}
+
+function personOf(book: Book, { name, fingerprint }: Book["own"][number], address?: string): Person {
+  const { identity } = book.find(fingerprint)!;
+  const person = {
+    name,
+    fingerprint,
+    own: book.own.some((own) => own.fingerprint === fingerprint),
+    trust: address === undefined ? undefined : matchAddress(book, identity, address)?.trust,
+    moved: book.contacts.some((contact) => contact.fingerprint === fingerprint && contact.moved),
+  };
+  try {
+    checkRecipient(identity, { now: book.keyring.now() }, nameOf({ identity, name }));
+    return person;
+  } catch (error) {
+    return { ...person, objection: messageOf(error) };
+  }
+}
+
+/** Every mail that the user sends is checked with this, so it never tells the key server an address. */
+export async function matchRecipients(
+  keyring: Keyring,
+  addresses: readonly string[],
+): Promise<{ address: string; person?: Person; conflict?: string }[]> {
+  const book = await openBook(keyring);
+  return addresses.map((address) => {
+    try {
+      const holder = holderOf(book, address) ??
+        book.own.find((own) => addressClaim(book.find(own.fingerprint)?.identity.details ?? [], address));
+      return { address, person: holder && personOf(book, holder, address) };
+    } catch (error) {
+      return { address, conflict: messageOf(error) };
+    }
+  });
+}
+
+/** The first few identities in whose name, address or fingerprint every word of `query` occurs. */
+export async function suggestPeople(keyring: Keyring, query: string): Promise<Person[]> {
+  const book = await openBook(keyring);
+  const words = query.normalize().toLowerCase().split(/[\s,]+/).filter(Boolean);
+  const fits = (fingerprint: string, ...texts: string[]): boolean => {
+    const text = texts.join(" ").normalize().toLowerCase();
+    return words.length > 0 &&
+      words.every((word) => text.includes(word) || (word.length > 6 && fingerprint.startsWith(word)));
+  };
+  const contacts = book.contacts.filter((contact) =>
+    fits(
+      contact.fingerprint,
+      contact.name,
+      contact.details.find(({ path }) => path === "name")?.value ?? "",
+      ...addressesOf(contact).map(({ address }) => address),
+    )
+  );
+  return [...contacts, ...book.own.filter(({ name, fingerprint }) => fits(fingerprint, name))]
+    .sort((a, b) => a.name.length - b.name.length).slice(0, MAX_SUGGESTIONS).map((each) =>
+      personOf(book, each)
+    );
+}
+
+interface Sealing {
+  readonly mode: "both" | "encrypt" | "sign";
+  readonly recipients: readonly string[];
+}
+
+/** The writer is always a reader, except where an unsigned message's format has room for only one. */
+function readersOf(book: Book, { mode, recipients }: Sealing): string[] {
+  const others = [...new Set(recipients)];
+  return mode === "encrypt" && others.length > 0 ? others : [...others, selfOf(book).identity.fingerprint];
+}
+
+/** The whole body of the mail. */
+export async function writeWebmail(keyring: Keyring, text: string, sealing: Sealing): Promise<string> {
+  if (sealing.mode === "sign") {
+    return `${readableCopy(text)}\n\n${formatPayload(await signMessage(keyring, text), { armor: true })}`;
+  }
+  const recipients = readersOf(await openBook(keyring), sealing);
+  const payload = await encryptMessage(keyring, text, { recipients, sign: sealing.mode === "both" });
+  return formatPayload(payload, { armor: true });
+}
+
+/** A file to attach, in the stream format, for the same readers as the mail. */
+export async function writeWebmailFile(
+  keyring: Keyring,
+  { name, data }: { name: string; data: Uint8Array },
+  sealing: Sealing,
+): Promise<Uint8Array> {
+  const book = await openBook(keyring);
+  const readers = findRecipients(book, readersOf(book, sealing));
+  const signer = sealing.mode === "encrypt" ? undefined : await unlockSigner(book);
+  const stream = encryptStream(new Blob([data as BlobPart]).stream(), readers, {
+    name,
+    signer,
+    now: keyring.now(),
+  });
+  return await new Response(stream).bytes();
+}
+
+interface Reading {
+  readonly assessment: Assessment;
+  readonly text?: string;
+  /** One of the user's identities signed it. */
+  readonly own: boolean;
+  readonly readers: readonly { readonly fingerprint: string; readonly name?: string }[];
+}
+
+/** Opens one block. With `signedText`, the block is a detached signature on that. */
+export async function readWebmail(
+  keyring: Keyring,
+  mail: { armor: string; from?: string; quoted?: boolean; signedText?: string; anyway?: boolean },
+): Promise<Reading> {
+  const { armor, from, quoted, signedText, anyway } = mail;
+  const content = signedText === undefined
+    ? { texts: [quoted ? `> ${armor}` : armor] }
+    : { texts: [signedText], signature: armor };
+  const opened = await openMail(keyring, { ...content, from, anyway, attachments: [] });
+  if (!opened) throw new EbpError("not-ebp", "this holds no EBP message", "check that you copied all of it");
+  const book = await openBook(keyring);
+  return {
+    assessment: opened.assessment,
+    text: opened.text,
+    own: book.own.some(({ fingerprint }) => fingerprint === opened.signer?.fingerprint),
+    readers: [...new Set(opened.readers)].map((fingerprint) => ({
+      fingerprint,
+      name: book.find(fingerprint)?.name,
+    })),
+  };
+}
