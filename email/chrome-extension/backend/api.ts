@@ -1,0 +1,70 @@
+/** The local backend's routes for the extension. Every judgement in them is the keyring's. */
+import type { ErrorInfo, Verdict } from "../../../core/mod.ts";
+
+export type Mode = "both" | "encrypt" | "sign";
+
+export type AddressTrust = "claimed" | "verified" | "confirmed";
+
+export interface Person {
+  readonly name: string;
+  readonly fingerprint: string;
+  /** How the address is tied to the identity. Absent where the user picked the identity. */
+  readonly trust?: AddressTrust;
+  readonly own: boolean;
+  /** Why nothing can be encrypted to it. */
+  readonly objection?: string;
+  /** It has named a successor. */
+  readonly moved: boolean;
+}
+
+export interface Recipient {
+  readonly address: string;
+  readonly person?: Person;
+  /** Why an address that contacts claim stands for none of them. */
+  readonly conflict?: string;
+}
+
+export interface Assessment {
+  readonly tone: "good" | "neutral" | "caution" | "bad";
+  readonly encrypted: boolean;
+  /** Absent where the block could not be opened at all. */
+  readonly verdict?: Verdict;
+  readonly withheld?: ErrorInfo;
+  /** The sender's address is the signer's, is not claimed by the signer, or is another contact's. */
+  readonly from?: "theirs" | "unclaimed" | "taken";
+  readonly address?: { readonly trust: AddressTrust };
+  readonly quoted: boolean;
+  /** Encrypted attachments that the signer listed. */
+  readonly missing: number;
+}
+
+export interface Reading {
+  readonly assessment: Assessment;
+  readonly text?: string;
+  /** One of the user's identities signed it. */
+  readonly own: boolean;
+  readonly readers: readonly { readonly fingerprint: string; readonly name?: string }[];
+}
+
+export interface Status {
+  readonly identity?: { readonly name: string; readonly fingerprint: string; readonly unlocked: boolean };
+}
+
+export interface Sealing {
+  readonly identity?: string;
+  readonly mode: Mode;
+  readonly recipients: readonly string[];
+}
+
+export interface Routes {
+  pair: [{ name: string }, { id: string; token: string }];
+  unpair: [object, object];
+  status: [object, Status];
+  unlock: [{ identity: string; password: string }, object];
+  lock: [object, object];
+  recipients: [{ addresses: readonly string[] }, { recipients: Recipient[] }];
+  people: [{ query: string }, { people: Person[] }];
+  write: [Sealing & { text: string }, { body: string }];
+  "write-file": [Sealing & { name: string; data: string }, { data: string }];
+  read: [{ armor: string; from?: string; quoted?: boolean; signedText?: string; anyway?: boolean }, Reading];
+}

@@ -1,0 +1,20 @@
+/** What anyone can tell about a block without a key. */
+import type { Payload } from "../../core/mod.ts";
+import { attempt, type Block, findArmoredBlocks, findPayload } from "../../core/internal/mod.ts";
+
+/** The armored blocks in a text. Markers around a few words, as in an explanation of EBP, are not one. */
+export function blocksIn(text: string): Block[] {
+  return (attempt(() => findArmoredBlocks(text)) ?? []).filter(({ body }) =>
+    /typeebp|[a-z0-9]{1000}/.test(body.slice(0, 4000).replace(/\s|[^\w ]/g, ""))
+  );
+}
+
+/** Undefined for a block that is cut off or damaged. */
+export function payloadIn(armor: string): Payload | undefined {
+  return attempt(() => findPayload(armor).value);
+}
+
+/** Sites change white space at will, so texts are compared without it. */
+export function squeezed(text: string): string {
+  return text.replace(/[\s\u200b-\u200d\u2060\ufeff\u00ad]+/g, "");
+}

@@ -1,0 +1,84 @@
+/** Bundles the extension into `dist/`, and zips it for the Web Store. */
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { zipSync } from "fflate";
+
+const HERE = fileURLToPath(new URL(".", import.meta.url));
+const ROOT = join(HERE, "../..");
+
+const PAGES = {
+  editor: "Write with EBP",
+  write: "Write with EBP",
+  reader: "EBP message",
+  open: "Open with EBP",
+  guard: "Check before sending",
+  unlock: "Unlock EBP",
+  popup: "EBP",
+  options: "EBP for webmail",
+};
+const SCRIPTS = { content: "content/main.ts", worker: "worker.ts" };
+/** The GUI's sheets come first, so that the two have one look. */
+const STYLES = [
+  ...["base", "controls", "parts"].map((name) => join(ROOT, `gui/web/styles/${name}.css`)),
+  join(HERE, "pages/style.css"),
+];
+
+const html = (page: string, title: string): string =>
+  `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>${title}</title>
+<link rel="stylesheet" href="style.css">
+<script type="module" src="${page}.js"></script>
+<body class="${page}"></body>
+</html>
+`;
+
+/** Not minified, so that a reviewer can read what ships. */
+async function bundle(...args: string[]): Promise<void> {
+  const { success, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["bundle", "--quiet", "--platform=browser", ...args],
+    cwd: ROOT,
+  }).output();
+  if (!success) throw new Error(`cannot bundle the extension:\n${new TextDecoder().decode(stderr)}`);
+}
+
+/** Makes `folder` an extension that loads unpacked, and returns the path of its zip. */
+export async function buildExtension(folder: string = HERE): Promise<string> {
+  const dist = join(folder, "dist");
+  await Deno.remove(dist, { recursive: true }).catch(() => {});
+  await Deno.mkdir(dist, { recursive: true });
+  await Promise.all([
+    bundle(
+      "--code-splitting",
+      `--outdir=${dist}`,
+      ...Object.keys(PAGES).map((page) => join(HERE, `pages/${page}.tsx`)),
+    ),
+    ...Object.entries(SCRIPTS).map(([name, source]) =>
+      bundle("--format=iife", `--output=${join(dist, `${name}.js`)}`, join(HERE, source))
+    ),
+    ...Object.entries(PAGES).map(([page, title]) =>
+      Deno.writeTextFile(join(dist, `${page}.html`), html(page, title))
+    ),
+    Deno.writeTextFile(join(dist, "style.css"), STYLES.map((path) => Deno.readTextFileSync(path)).join("\n")),
+  ]);
+
+  const manifest = JSON.parse(await Deno.readTextFile(join(HERE, "manifest.json")));
+  const fixed = ["manifest.json", ...Object.values<string>(manifest.icons)];
+  for (const path of folder === HERE ? [] : fixed) {
+    await Deno.mkdir(dirname(join(folder, path)), { recursive: true });
+    await Deno.copyFile(join(HERE, path), join(folder, path));
+  }
+  const paths = [...fixed, ...[...Deno.readDirSync(dist)].map(({ name }) => `dist/${name}`)].sort();
+  const files = Object.fromEntries(paths.map((path) => [path, Deno.readFileSync(join(folder, path))]));
+  const zip = join(dist, `ebp-extension-${manifest.version}.zip`);
+  // With one date for every file, the same sources give the same zip.
+  await Deno.writeFile(zip, zipSync(files, { mtime: new Date(2020, 0, 1) }));
+  return zip;
+}
+
+if (import.meta.main) {
+  const zip = await buildExtension();
+  console.log(`Load unpacked: ${HERE}\nWeb Store zip: ${zip}`);
+}

@@ -1,0 +1,64 @@
+/** Why a mail should wait for a second look. The worker asks whether; the guard's frame shows why. */
+import { printable } from "../../core/internal/mod.ts";
+import { call } from "./backend/channel.ts";
+import type { Fault, Outgoing } from "./messages.ts";
+import { loadPairing, sendsUnchecked } from "./storage.ts";
+
+export interface Concern {
+  readonly kind: Fault | "has-identity" | "no-address" | "unchecked";
+  readonly text: string;
+}
+
+const FAULTS: Record<Fault, string> = {
+  "answers-encrypted": "You are answering an encrypted message, and your answer is not encrypted.",
+  "recipients-changed": "The recipients have changed since you protected this message.",
+  "text-outside": "There is text outside the EBP block, and it is not protected.",
+  "damaged": "The EBP block has been changed or cut, and no one will be able to open it.",
+  "unreadable": "EBP cannot find this message’s text, so it cannot tell whether it is encrypted.",
+};
+
+export function listed(names: readonly string[]): string {
+  const shown = names.length > 4 ? [...names.slice(0, 3), `${names.length - 3} others`] : names;
+  return new Intl.ListFormat("en").format(shown.map(printable));
+}
+
+async function aboutRecipients({ chips, encryptedTo }: Outgoing): Promise<Concern[]> {
+  const { recipients } = await call("recipients", {
+    addresses: chips.flatMap(({ address }) => address ?? []),
+  });
+  if (encryptedTo) {
+    const left = recipients.filter(({ person }) => !person || !encryptedTo.includes(person.fingerprint));
+    const text = `This message may not be encrypted for ${listed(left.map(({ address }) => address))}.`;
+    return left.length > 0 ? [{ kind: "recipients-changed", text }] : [];
+  }
+  const concerns: Concern[] = [];
+  const known = recipients.filter(({ person, conflict }) => person || conflict).map(({ address }) => address);
+  if (known.length > 0) {
+    const have = known.length > 1 ? "have EBP identities" : "has an EBP identity";
+    concerns.push({
+      kind: "has-identity",
+      text: `${listed(known)} ${have}, and this message is not encrypted.`,
+    });
+  }
+  // With only a name to go by, a contact of that name is reason enough to ask.
+  for (const { label } of chips.filter(({ address }) => !address).slice(0, 20)) {
+    const { people } = await call("people", { query: label });
+    const text = `${printable(label)} may be your contact ${
+      listed(people.map(({ name }) => name))
+    }, and this message is not encrypted.`;
+    if (label && people.length > 0) concerns.push({ kind: "no-address", text });
+  }
+  return concerns;
+}
+
+export async function concernsAbout(mail: Outgoing): Promise<Concern[]> {
+  const concerns = mail.faults.map((kind): Concern => ({ kind, text: FAULTS[kind] }));
+  if (mail.confirmed || !await loadPairing()) return concerns;
+  try {
+    return [...concerns, ...await aboutRecipients(mail)];
+  } catch (error) {
+    if (await sendsUnchecked()) return concerns;
+    const text = `${(error as Error).message}, so the recipients cannot be checked.`;
+    return [...concerns, { kind: "unchecked", text }];
+  }
+}

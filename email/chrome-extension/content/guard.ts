@@ -1,0 +1,137 @@
+/** Holding a send until it is known to be what the user means. It guards against slips, not against the site. */
+import { isEncrypted, recipientsOf } from "../../../core/internal/mod.ts";
+import { payloadIn, squeezed } from "../blocks.ts";
+import type { Fault, Outgoing, WorkerRequest } from "../messages.ts";
+import { all, first } from "../sites/site.ts";
+import { type Compose, contentOf, noteReply, openEditor, recipientsKey, unfold } from "./compose.ts";
+import { frameFor, showDialog } from "./frames.ts";
+
+const PRESS = ["pointerdown", "mousedown", "pointerup", "mouseup", "click"];
+const FRAME_WAIT_MS = 10_000;
+
+/** The mail as it was when it was let through. Should the site ignore our click, the user's next one passes. */
+const cleared = new WeakMap<Compose, string>();
+const checking = new WeakSet<Compose>();
+
+function stateOf(compose: Compose): string {
+  return `${recipientsKey(compose.site.chips(compose.root))}\n${squeezed(contentOf(compose)?.whole ?? "")}`;
+}
+
+function outgoing(compose: Compose): Outgoing {
+  const { site, root, inserted } = compose;
+  const [content, chips] = [contentOf(compose), site.chips(root)];
+  const block = content?.blocks.find(({ quoted }) => !quoted);
+  const payload = block && payloadIn(block.armor);
+  const encryptedTo = payload && isEncrypted(payload) ? recipientsOf(payload) : undefined;
+  const isUnchanged = !!content && inserted?.text === squeezed(content.whole) && !site.foldedQuote?.(root);
+  const isOurs = isUnchanged || (!!block && !!inserted?.text.includes(squeezed(block.armor)));
+  // What our editor inserts without a block is the note that goes with an attached message.
+  const isOnlyNote = isUnchanged && !block;
+  const samePeople = inserted?.recipients === recipientsKey(chips);
+  noteReply(compose);
+  const faults: Record<Fault, unknown> = {
+    "unreadable": !content,
+    "damaged": block && !payload,
+    "answers-encrypted": compose.answersEncrypted && !encryptedTo && !isOnlyNote,
+    "recipients-changed": isOurs && !samePeople,
+    "text-outside": encryptedTo
+      ? content!.own || content!.quote || site.foldedQuote?.(root)
+      : isOurs && !isUnchanged,
+  };
+  return {
+    chips,
+    encryptedTo,
+    faults: (Object.keys(faults) as Fault[]).filter((fault) => faults[fault]),
+    confirmed: isOurs && samePeople,
+  };
+}
+
+function tellWorker(request: WorkerRequest): Promise<unknown> {
+  return chrome.runtime.sendMessage(request).catch(() => undefined);
+}
+
+function release(compose: Compose, control: Element | undefined): void {
+  cleared.set(compose, stateOf(compose));
+  const button = control?.isConnected ? control : first(compose.root, compose.site.send);
+  for (const type of PRESS) {
+    const Event = type.startsWith("pointer") ? PointerEvent : MouseEvent;
+    button?.dispatchEvent(new Event(type, { bubbles: true, cancelable: true, view: window }));
+  }
+  tellWorker({ do: "sent", id: compose.id });
+}
+
+function askUser(compose: Compose, mail: Outgoing, send: () => void): void {
+  const frame = frameFor("guard", "EBP: check before sending", {
+    given: () => (clearTimeout(fallback), mail),
+    answer(request) {
+      dialog.remove();
+      if (request.do === "send") send();
+      if (request.do === "encrypt") openEditor(compose);
+    },
+  });
+  const dialog = showDialog(frame, 500, 290);
+  // A site that blocks our frame must not leave the user unable to send.
+  const fallback = setTimeout(() => {
+    if (!dialog.isConnected) return;
+    dialog.remove();
+    if (confirm("EBP: this mail may not be protected as you intend. Send it anyway?")) send();
+  }, FRAME_WAIT_MS);
+}
+
+async function check(compose: Compose, control: Element | undefined): Promise<void> {
+  checking.add(compose);
+  try {
+    await unfold(compose);
+    const [mail, state] = [outgoing(compose), stateOf(compose)];
+    const isClear = mail.faults.length === 0 && await tellWorker({ do: "check", mail }) === "clear";
+    if (!isClear) return askUser(compose, mail, () => release(compose, control));
+    // What was typed during the check has not been checked.
+    if (state === stateOf(compose)) release(compose, control);
+  } finally {
+    checking.delete(compose);
+  }
+}
+
+function sendControlAt({ site, root }: Compose, target: Element): Element | undefined {
+  return all(root, site.send).find((button) => button.contains(target)) ??
+    (site.alsoSends && target.closest(site.alsoSends) || undefined);
+}
+
+/**
+ * Listens ahead of the site's own handlers. `composeAt` gives the compose window that an element is in or,
+ * with `orLast`, the one last used.
+ */
+export function guardWindow(
+  view: Window,
+  composeAt: (target: Element, orLast: boolean) => Compose | undefined,
+): () => void {
+  function intercept(event: Event): void {
+    const target = event.target as Element;
+    // The page's own events get no answer, or it could ask who is a contact. An orphaned script stands down.
+    if (!event.isTrusted || !target.closest || !chrome.runtime?.id) return;
+    const compose = composeAt(target, true);
+    if (!compose) return;
+    const control = sendControlAt(compose, target);
+    if (event.type === "keydown") {
+      const key = event as KeyboardEvent;
+      const isShortcut = (key.key === "Enter" && (key.ctrlKey || key.metaKey)) ||
+        compose.site.isSendKey?.(key);
+      const mayBeMeant = composeAt(target, false) || target === target.ownerDocument.body;
+      if (!(isShortcut && mayBeMeant) && !(control && ["Enter", " "].includes(key.key))) return;
+    } else if (!control || (event as MouseEvent).button !== 0) return;
+
+    const isFinal = event.type === "click" || event.type === "keydown";
+    const { confirmed, faults } = outgoing(compose);
+    if ((confirmed && faults.length === 0) || cleared.get(compose) === stateOf(compose)) {
+      return void (isFinal && tellWorker({ do: "sent", id: compose.id }));
+    }
+    event.stopImmediatePropagation();
+    if (!isFinal) return;
+    event.preventDefault();
+    if (!checking.has(compose)) check(compose, control);
+  }
+  const listen = (): void =>
+    [...PRESS, "keydown"].forEach((type) => view.addEventListener(type, intercept, true));
+  listen();
+  return listen;
+}

@@ -1,0 +1,98 @@
+/** Finding blocks in an opened message, and giving each a frame. */
+import { payloadIn } from "../blocks.ts";
+import type { OpenMessage, Site } from "../sites/site.ts";
+import { holdsCiphertext } from "./compose.ts";
+import { frameFor, shell, styled } from "./frames.ts";
+import { type FoundBlock, readContent } from "./text.ts";
+
+/** Each frame costs memory and a request, and a mail can hold a thousand blocks. */
+const MAX_FRAMES = 12;
+const FOLDED_HEIGHT = 50;
+/** The bytes of a ciphertext that are not the text: the KEM ciphertext, and a signature in base64. */
+const OVERHEAD = { kem: 1600, ebpdk: 6400, ebpsk: 40_000 };
+
+export interface Shown {
+  /** The message's text and sender when it was read. */
+  readonly key: string;
+  readonly frames: readonly HTMLElement[];
+  readonly encrypted: boolean;
+}
+
+/**
+ * From the block alone. A frame that fitted its content would tell the page the verdict and, as the page
+ * varied the width, the lengths of the words.
+ */
+function heightFor({ armor, cutOff }: FoundBlock): number {
+  const payload = cutOff ? undefined : payloadIn(armor);
+  if (!payload) return 132;
+  let lines = 0;
+  if (payload.type === "ebp-signed-message") {
+    lines = payload.message.split("\n").length + payload.message.length / 90;
+  } else if ("ciphertext" in payload) {
+    const signer = "senderFingerprint" in payload ? payload.senderFingerprint : "";
+    const signature = signer ? OVERHEAD[signer.startsWith("ebpsk") ? "ebpsk" : "ebpdk"] : 0;
+    lines = 4 +
+      (payload.ciphertext.length / 2 - signature - ("recipients" in payload ? 150 : OVERHEAD.kem)) / 50;
+  }
+  return 140 + 22 * Math.round(Math.min(Math.max(lines, 3), 20));
+}
+
+/** Tucks the armor away behind a summary. The message's text stays as it was, for the site and for us. */
+function fold(block: FoundBlock): void {
+  const range = block.range();
+  if (range.startContainer.parentElement?.closest("[data-ebp=armor]")) return;
+  const summary = styled(
+    "summary",
+    "font: 12px system-ui, sans-serif; opacity: .75; cursor: pointer",
+    "EBP block",
+  );
+  const host = shell(
+    "armor",
+    "display: block; margin: 4px 0; font: inherit; color: inherit; white-space: inherit; overflow-wrap: anywhere",
+    styled("details", "", summary, styled("slot", "")),
+  );
+  host.append(range.extractContents());
+  range.insertNode(host);
+}
+
+function frameOf(block: FoundBlock, from: string | undefined, outside: string): HTMLElement {
+  const { armor, quoted } = block;
+  const expand = (): void => void (box.style.height = `${heightFor(block)}px`);
+  const frame = frameFor("reader", quoted ? "Quoted EBP message" : "EBP message", {
+    given: () => ({ armor, quoted, from, outside }),
+    answer: expand,
+  });
+  const box = styled(
+    "div",
+    `height: ${FOLDED_HEIGHT}px; border: 1px solid #8885; border-radius: 10px; overflow: hidden`,
+    frame,
+  );
+  if (!quoted) expand();
+  return shell("reader", "display: block; max-width: 820px; margin: 8px 0", box);
+}
+
+export function removeFrames(shown: Shown | undefined): void {
+  shown?.frames.forEach((frame) => frame.remove());
+}
+
+/** Does nothing where `before` is still right, as it mostly is: sites change their pages all the time. */
+export function showMessage(site: Site, { body, anchor, from }: OpenMessage, before?: Shown): Shown {
+  const key = `${from}\n${body.textContent}`;
+  if (before?.key === key && before.frames.every((frame) => frame.isConnected)) return before;
+  removeFrames(before);
+  const { blocks, own } = readContent(body, site);
+  const shown = blocks.toSorted((a, b) => Number(a.quoted) - Number(b.quoted)).slice(0, MAX_FRAMES);
+  const frames = shown.map((block) => frameOf(block, from, own));
+  anchor.before(...frames.filter((_, index) => !shown[index].quoted));
+  anchor.after(...frames.filter((_, index) => shown[index].quoted));
+  if (blocks.length > shown.length) {
+    const text =
+      `${blocks.length - shown.length} more EBP blocks are not shown. Select one, right-click, and ` +
+      "choose Open with EBP.";
+    frames.push(shell("note", "display: block; font: 13px system-ui; color: inherit", styled("p", "", text)));
+    anchor.before(frames.at(-1)!);
+  }
+  // Last first, so that the earlier ranges stay valid. A clipped block runs on into the link to its rest.
+  blocks.filter((block) => shown.includes(block) && !block.cutOff).reverse().forEach(fold);
+  return { key, frames, encrypted: blocks.some(holdsCiphertext) };
+}

@@ -1,0 +1,91 @@
+/** Reading a site's nodes as text. `innerText` drops folded parts, and `textContent` drops line breaks. */
+import { blocksIn } from "../blocks.ts";
+import type { Site } from "../sites/site.ts";
+
+/** Mail comes from every client, whichever site shows it. Outlook puts `x_` before what it receives. */
+const QUOTE = "blockquote, [class*=gmail_quote], [class*=protonmail_quote], [class*=yahoo_quoted]";
+const QUOTE_START = "[id$=appendonsend], [id$=divRplyFwdMsg]";
+const LINE = /^(ADDRESS|ARTICLE|BLOCKQUOTE|DD|DIV|DT|H[1-6R]|LI|P|PRE|SECTION|TABLE|TR)$/;
+const UNSEEN = /^(SCRIPT|STYLE|TEMPLATE|TITLE)$/;
+
+interface Piece {
+  readonly node?: Text;
+  readonly start: number;
+  readonly text: string;
+  readonly quoted: boolean;
+}
+
+export interface FoundBlock {
+  readonly armor: string;
+  readonly quoted: boolean;
+  readonly cutOff: boolean;
+  range(): Range;
+}
+
+export interface Content {
+  readonly whole: string;
+  readonly blocks: readonly FoundBlock[];
+  /** The text outside blocks that is not quoted, and that which is. */
+  readonly own: string;
+  readonly quote: string;
+}
+
+/** Not `instanceof`: the element may belong to an iframe. */
+export const isTextarea = (element: Element): element is HTMLTextAreaElement =>
+  element.tagName === "TEXTAREA";
+
+function piecesOf(root: HTMLElement, site: Site): Piece[] {
+  if (isTextarea(root)) return [{ start: 0, text: root.value, quoted: false }];
+  const pieces: Piece[] = [];
+  const quoteStart = [QUOTE_START, site.quoteStart].filter(Boolean).join();
+  let [length, afterQuoteStart] = [0, false];
+  function add(text: string, quoted: boolean, node?: Text): void {
+    pieces.push({ node, start: length, text, quoted });
+    length += text.length;
+  }
+  function endLine(quoted: boolean): void {
+    if (pieces.length > 0 && !pieces.at(-1)!.text.endsWith("\n")) add("\n", quoted);
+  }
+  function visit(node: Node, inQuote: boolean): void {
+    if (node.nodeType === Node.TEXT_NODE && node.nodeValue) {
+      return add(node.nodeValue, inQuote || afterQuoteStart, node as Text);
+    }
+    if (node.nodeType !== Node.ELEMENT_NODE || UNSEEN.test(node.nodeName)) return;
+    afterQuoteStart ||= (node as Element).matches(quoteStart);
+    const quoted = inQuote || afterQuoteStart || (node as Element).matches(QUOTE);
+    if (node.nodeName === "BR") return add("\n", quoted);
+    if (LINE.test(node.nodeName)) endLine(quoted);
+    node.childNodes.forEach((child) => visit(child, quoted));
+    if (LINE.test(node.nodeName)) endLine(quoted);
+  }
+  root.childNodes.forEach((child) => visit(child, false));
+  return pieces;
+}
+
+export function readContent(root: HTMLElement, site: Site): Content {
+  const pieces = piecesOf(root, site);
+  const whole = pieces.map(({ text }) => text).join("");
+  const found = blocksIn(whole);
+  const pieceAt = (offset: number): Piece => pieces.findLast(({ start }) => start <= offset)!;
+  const outside = (quoted: boolean): string =>
+    pieces.filter((piece) => piece.quoted === quoted).map(({ start, text }) =>
+      // From the last block to the first, so that the offsets stay valid.
+      found.reduceRight(
+        (rest, block) =>
+          rest.slice(0, Math.max(0, block.start - start)) + rest.slice(Math.max(0, block.end - start)),
+        text,
+      )
+    ).join("").replaceAll("\u00a0", " ").trim();
+  const blocks = found.map(({ start, end, quoted, cutOff }) => ({
+    armor: whole.slice(start, end),
+    quoted: quoted || pieceAt(start).quoted,
+    cutOff,
+    range() {
+      const [range, from, to] = [root.ownerDocument.createRange(), pieceAt(start), pieceAt(end - 1)];
+      range.setStart(from.node!, start - from.start);
+      range.setEnd(to.node!, end - to.start);
+      return range;
+    },
+  }));
+  return { whole, blocks, own: outside(false), quote: outside(true) };
+}

@@ -1,0 +1,122 @@
+/** Opening pasted or selected text. It needs nothing of any site. */
+import type { VNode } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import { EbpError } from "../../../core/mod.ts";
+import { decodeDocument, findBlocks, tooLarge } from "../../../core/internal/mod.ts";
+import { payloadIn } from "../blocks.ts";
+import type { SiteBlock } from "../messages.ts";
+import { takeOver } from "../storage.ts";
+import { Banner, Button, Logo, Problem, show, useAction } from "./parts.tsx";
+import { BlockReading } from "./reading.tsx";
+
+const MAX_FILE_BYTES = 25 * 1024 * 1024;
+const MAX_BLOCKS = 12;
+
+function split(
+  text: string,
+): { blocks: Pick<SiteBlock, "armor" | "quoted">[]; outside: string; error?: EbpError } {
+  try {
+    const found = text.trim() ? findBlocks(text) : [];
+    const blocks = found.map(({ body, quoted, cutOff }) => ({
+      armor: `-----BEGIN EBP MESSAGE-----\n${body}${cutOff ? "" : "\n-----END EBP MESSAGE-----"}`,
+      quoted,
+    }));
+    const gaps = [...found, undefined].map((each, index) => text.slice(found[index - 1]?.end, each?.start));
+    return { blocks, outside: gaps.filter((gap) => /[^\s>]/.test(gap)).join("\n").trim() };
+  } catch (error) {
+    if (error instanceof EbpError) return { blocks: [], outside: "", error };
+    throw error;
+  }
+}
+
+function OneBlock({ block, firstText }: { block: SiteBlock; firstText: string }): VNode {
+  const [asked, setAsked] = useState(!block.quoted);
+  const [signedText, setSignedText] = useState(firstText);
+  const isDetached = useMemo(() => payloadIn(block.armor)?.type === "ebp-signature", [block.armor]);
+  if (!asked) {
+    const open = <Button look="small" onClick={() => setAsked(true)}>Open</Button>;
+    return <Banner tone="neutral" icon="lock" actions={open}>A quoted EBP message</Banner>;
+  }
+  if (!isDetached) return <BlockReading block={block} />;
+  return (
+    <>
+      <div class="field">
+        <label for="signed">This is a signature alone. Paste the text that it signs</label>
+        <textarea
+          id="signed"
+          rows={4}
+          value={signedText}
+          onInput={(event) => setSignedText(event.currentTarget.value)}
+        />
+      </div>
+      {signedText && <BlockReading block={{ ...block, outside: "" }} signedText={signedText} />}
+    </>
+  );
+}
+
+function Open({ handed }: { handed?: Partial<SiteBlock> }): VNode {
+  const [text, setText] = useState(handed?.armor ?? "");
+  const [from, setFrom] = useState(handed?.from ?? "");
+  /** What was in the field when a file replaced it: the text of a mail whose signature is attached. */
+  const [earlier, setEarlier] = useState("");
+  const { blocks, outside, error } = useMemo(() => split(text), [text]);
+  const loading = useAction();
+  const load = (file?: File): unknown =>
+    file && loading.run(async () => {
+      if (file.size > MAX_FILE_BYTES) throw tooLarge("the file", MAX_FILE_BYTES, "use Open in EBP for it");
+      const content = decodeDocument(new Uint8Array(await file.arrayBuffer()));
+      if (content.includes("\0")) {
+        throw new EbpError("wrong-kind", "this is not a text", "use Open in EBP for files");
+      }
+      setEarlier(blocks.length > 0 ? "" : text);
+      setText(content);
+    });
+  // A block that was quoted in its mail stays so, though its quote marks were markup.
+  const wasQuoted = !!handed?.quoted && text === handed.armor;
+  return (
+    <main class="window stack">
+      <header class="bar">
+        <Logo />
+        <h1>Open with EBP</h1>
+      </header>
+      <div class="field">
+        <label for="text">A message or signature</label>
+        <textarea
+          id="text"
+          class="mono"
+          rows={blocks.length > 0 ? 2 : 8}
+          autofocus
+          spellcheck={false}
+          placeholder="Paste it here, from -----BEGIN EBP MESSAGE----- to the end"
+          value={text}
+          onInput={(event) => setText(event.currentTarget.value)}
+        />
+      </div>
+      <div class="row nowrap">
+        <input
+          aria-label="The sender’s address"
+          placeholder="The sender’s address, to compare with the signer"
+          value={from}
+          onChange={(event) => setFrom(event.currentTarget.value.trim())}
+        />
+        <label class="button">
+          Choose a file…
+          <input type="file" class="unseen" onChange={(event) => load(event.currentTarget.files?.[0])} />
+        </label>
+      </div>
+      <Problem error={loading.error ?? error} />
+      {blocks.slice(0, MAX_BLOCKS).map(({ armor, quoted }) => (
+        <OneBlock
+          key={armor}
+          block={{ armor, quoted: quoted || wasQuoted, from: from || undefined, outside }}
+          firstText={earlier}
+        />
+      ))}
+      {blocks.length > MAX_BLOCKS && (
+        <p class="hint">{blocks.length - MAX_BLOCKS} more blocks are not shown.</p>
+      )}
+    </main>
+  );
+}
+
+takeOver<Partial<SiteBlock>>(location.hash.slice(1)).then((handed) => show(<Open handed={handed} />));

@@ -1,0 +1,30 @@
+/** The frame beside a block in an opened message. It tells the page nothing, not even by its size. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { openWindow } from "../windows.ts";
+import { Banner, Button, show } from "./parts.tsx";
+import { BlockReading } from "./reading.tsx";
+import { type Link, linkToSite } from "./site-link.ts";
+
+function Reader({ link }: { link: Link<"reader"> }): VNode {
+  const block = link.given;
+  const [asked, setAsked] = useState(!block.quoted);
+  if (!asked) {
+    const open = (
+      <Button look="small" onClick={() => (setAsked(true), link.ask({ do: "expand" }))}>Open</Button>
+    );
+    return (
+      <main class="folded">
+        <Banner tone="neutral" icon="lock" actions={open}>A quoted EBP message</Banner>
+      </main>
+    );
+  }
+  const enlarge = <Button icon="window" label="Open in a window" onClick={() => openWindow("open", block)} />;
+  return (
+    <main>
+      <BlockReading block={block} actions={enlarge} />
+    </main>
+  );
+}
+
+linkToSite("reader").then((link) => link && show(<Reader link={link} />));

@@ -1,0 +1,155 @@
+/** One block, opened: its verdict and its text. The verdict is the keyring's, and is only put into words here. */
+import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Verdict } from "../../../core/mod.ts";
+import { findPayload, printableLines, shortFingerprint } from "../../../core/internal/mod.ts";
+import type { AddressTrust, Assessment, Reading } from "../backend/api.ts";
+import { call } from "../backend/channel.ts";
+import { squeezed } from "../blocks.ts";
+import { listed } from "../concerns.ts";
+import type { SiteBlock } from "../messages.ts";
+import { Banner, Button, Problem, sentence, Text, type Tone, useQuery } from "./parts.tsx";
+
+/** Laying out megabytes of text would freeze the frame. */
+const SHOWN_CHARACTERS = 200_000;
+
+const TONES: Record<Assessment["tone"], Tone> = {
+  good: "good",
+  neutral: "neutral",
+  caution: "warn",
+  bad: "bad",
+};
+const TITLES: Record<Exclude<Verdict["status"], "good">, string> = {
+  "unsigned": "Encrypted, but not signed",
+  "unknown-signer": "Signed by someone you don’t know",
+  "expired": "Signed by an expired identity",
+  "revoked": "Signed by a revoked identity",
+  "bad": "Do not trust this",
+};
+const HOW_KNOWN: Record<AddressTrust, string> = {
+  claimed: "by their own claim",
+  verified: "as the key server verified",
+  confirmed: "as you confirmed",
+};
+
+function titleOf({ verdict, withheld, encrypted, from, tone }: Assessment): string {
+  if (!verdict) {
+    return tone === "bad"
+      ? TITLES.bad
+      : withheld?.code === "not-for-your-key"
+      ? "Not encrypted for you"
+      : "This cannot be opened";
+  }
+  if (verdict.status !== "good") return TITLES[verdict.status];
+  const who = verdict.signerName ?? shortFingerprint(verdict.signer!);
+  return `${encrypted ? "Encrypted, and signed" : "Signed"} by ${who}${
+    from === "taken" ? ", who is not the sender" : ""
+  }`;
+}
+
+function senderNote({ from, address, quoted }: Assessment, sender?: string): string {
+  if (quoted) return "Quoted from an earlier message: the sender of this mail need not have written it.";
+  if (!from) return "";
+  if (!sender) return "There is no sender’s address to compare with the signer.";
+  if (from === "theirs") return `${sender} is their address, ${HOW_KNOWN[address!.trust]}.`;
+  return `It was sent from ${sender}, which ${
+    from === "taken" ? "belongs to another contact" : "is not an address of the signer"
+  }.`;
+}
+
+function notesOn({ assessment, text }: Reading, { from, outside }: SiteBlock): string[] {
+  const { verdict, withheld, encrypted, missing } = assessment;
+  const isPlainlyGood = verdict?.status === "good" && !verdict.chain && !verdict.sameOwner;
+  const isCopy = !encrypted && squeezed(outside) === squeezed(text ?? "");
+  const aroundIt = encrypted || text === undefined
+    ? "The text outside this box is not protected."
+    : "The text outside this box differs from what was signed, and is not protected.";
+  return [
+    withheld?.message ??
+      (isPlainlyGood
+        ? ""
+        : verdict?.status === "unsigned"
+        ? "Anyone could have written this."
+        : verdict?.summary),
+    withheld?.hint,
+    senderNote(assessment, from),
+    outside && !isCopy && !assessment.quoted ? aroundIt : "",
+    missing > 0
+      ? `It lists ${missing} encrypted attachment${missing > 1 ? "s" : ""}, which only Mail in EBP can check.`
+      : "",
+  ].filter(Boolean).map((note) => note!.startsWith(`${from} `) ? note! : sentence(note!));
+}
+
+interface Props {
+  readonly block: SiteBlock;
+  /** The text that the block, a detached signature, covers. */
+  readonly signedText?: string;
+  readonly actions?: ComponentChildren;
+}
+
+export function BlockReading({ block, signedText, actions }: Props): VNode {
+  const [anyway, setAnyway] = useState(false);
+  const { armor, from, quoted } = block;
+  const { data, error, reload } = useQuery(
+    () =>
+      Promise.try(() => findPayload(armor)).then(() =>
+        call("read", { armor, from, quoted, signedText, anyway })
+      ),
+    [armor, from, signedText, anyway],
+  );
+  if (error?.code === "cut-off") {
+    return (
+      <Banner tone="warn" title="This message is clipped">
+        Its end is missing. In Gmail, choose “View entire message”; otherwise ask for it again, as a file.
+      </Banner>
+    );
+  }
+  if (error) {
+    return (
+      <Problem
+        error={error}
+        onRetry={error.code === "unavailable" || error.code === "unauthorized" ? reload : undefined}
+      />
+    );
+  }
+  if (!data) {
+    return (
+      <p class="busy" role="status">
+        <span class="spinner" />Opening…
+      </p>
+    );
+  }
+  const { assessment, text, readers } = data;
+  const canShow = assessment.withheld?.code === "revoked" || assessment.withheld?.code === "expired";
+  const names = readers.map(({ name, fingerprint }) => name ?? shortFingerprint(fingerprint));
+  return (
+    <div class="reading">
+      <Banner
+        tone={TONES[assessment.tone]}
+        title={
+          <span title={assessment.verdict?.signer}>
+            <Text>{titleOf(assessment)}</Text>
+          </span>
+        }
+        actions={
+          <>{canShow && <Button look="small" onClick={() => setAnyway(true)}>Show anyway</Button>}{actions}</>
+        }
+      >
+        <p>
+          <Text>{notesOn(data, block).join(" ")}</Text>
+        </p>
+      </Banner>
+      {text !== undefined && (
+        <div class="content" tabindex={0} role="document" aria-label="The protected text">
+          <div class="lines" dir="auto" translate={false}>
+            {printableLines(text.slice(0, SHOWN_CHARACTERS))}
+          </div>
+          {text.length > SHOWN_CHARACTERS && (
+            <p class="hint">The text goes on. Open it in EBP for the rest.</p>
+          )}
+        </div>
+      )}
+      {text !== undefined && assessment.encrypted && <p class="hint readers">Readable by {listed(names)}</p>}
+    </div>
+  );
+}

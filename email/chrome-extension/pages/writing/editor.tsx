@@ -1,0 +1,302 @@
+/** The editor, over a site's compose window or by itself. */
+import type { ComponentChildren, VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { EbpError } from "../../../../core/mod.ts";
+import { tooLarge } from "../../../../core/internal/mod.ts";
+import type { Mode, Sealing } from "../../backend/api.ts";
+import { call } from "../../backend/channel.ts";
+import { listed } from "../../concerns.ts";
+import { dropDraft, saveDraft } from "../../storage.ts";
+import { openWindow } from "../../windows.ts";
+import {
+  Banner,
+  Button,
+  Icon,
+  Logo,
+  Problem,
+  saveFile,
+  Text,
+  unlockedFor,
+  useAction,
+  useQuery,
+} from "../parts.tsx";
+import { isFramed, isInPlainView, type Link } from "../site-link.ts";
+import { isSettled, readersIn, Recipients, type Row, rowsFor } from "./recipients.tsx";
+import { Result } from "./result.tsx";
+import { sealOf, type Start, startOf } from "./start.ts";
+import { warningsFor } from "./warnings.ts";
+
+/** Gmail clips a message at about 102 KB, whoever sent it. The rest is a margin for markup. */
+const CLIPPED_ABOVE = 80_000;
+const MAX_FILE_BYTES = 25 * 1024 * 1024;
+const MODES: Record<Mode, string> = { both: "Sign and encrypt", encrypt: "Encrypt only", sign: "Sign only" };
+
+interface Props {
+  /** Absent in the window for writing by copy and paste. */
+  readonly link?: Link<"editor">;
+  readonly id: string;
+}
+
+async function leave(link?: Link<"editor">): Promise<void> {
+  // A frame is gone before it can be answered.
+  if (isFramed) await link?.ask({ do: "close" });
+  else close();
+}
+
+async function moveToWindow(link: Link<"editor">): Promise<void> {
+  await openWindow("editor", { tabId: link.tabId, ticket: await link.ask({ do: "detach" }) });
+  await leave(link);
+}
+
+function Sheet(
+  { link, about, children }: Pick<Props, "link"> & { about?: ComponentChildren; children: ComponentChildren },
+): VNode {
+  return (
+    <main class="sheet">
+      <header class="bar">
+        <Logo />
+        <h1>Write with EBP</h1>
+        <span class="grow hint">{about}</span>
+        {isFramed && (
+          <Button
+            icon="window"
+            label="Continue in a window"
+            onClick={() => moveToWindow(link!)}
+          />
+        )}
+        {isFramed && <Button icon="close" label="Close, and keep the text" onClick={() => leave(link)} />}
+      </header>
+      {children}
+    </main>
+  );
+}
+
+function Form(
+  { link, id, start, identity, matched }: Props & { start: Start; identity: string; matched: Row[] },
+): VNode {
+  const site = link?.given;
+  const [{ text, mode }, setDraft] = useState({ text: start.text, mode: start.mode });
+  const [rows, setRows] = useState(matched);
+  const [withQuote, setWithQuote] = useState(!site?.answersEncrypted);
+  const [stray, setStray] = useState(start.stray);
+  const [saved, setSaved] = useState<string[]>([]);
+  /** The protected text, where it has not gone straight into the site. */
+  const [body, setBody] = useState<string>();
+  const [action, field] = [useAction(), useRef<HTMLTextAreaElement>(null)];
+  useLayoutEffect(() => field.current?.focus(), []);
+
+  const readers = readersIn(rows);
+  const sealing: Sealing = {
+    identity,
+    mode,
+    recipients: mode === "sign" ? [] : readers.map((each) => each.fingerprint),
+  };
+  const hindrance = mode === "sign"
+    ? ""
+    : !rows.every(isSettled)
+    ? "Choose a contact for each recipient, or leave them out."
+    : mode === "encrypt" && readers.length > 1
+    ? "A message for several people must be signed."
+    : "";
+  const whom = listed(readers.filter(({ own }) => !own).map(({ name }) => name)) || "yourself";
+  const taken = site?.text ?? "";
+
+  function edit(change: { text?: string; mode?: Mode }): void {
+    const draft = { text, mode, ...change };
+    setDraft(draft);
+    if (draft.text) saveDraft({ id, taken, ...draft });
+    else dropDraft(id);
+  }
+
+  /** Where the page may be hiding the editor, the user confirms again in a window. */
+  const confirmed = (work: () => Promise<void>): Promise<void> =>
+    action.run(async () => {
+      if (hindrance) return;
+      if (text) await saveDraft({ id, taken, text, mode });
+      await (isInPlainView() ? work() : moveToWindow(link!));
+    });
+
+  async function insert(inserted: string, keepsDraft = false): Promise<void> {
+    const fault = await link!.ask({ do: "insert", text: inserted, chips: site!.chips });
+    if (fault !== null) {
+      throw new EbpError(
+        "conflict",
+        fault ?? `${site!.site} is no longer open`,
+        "do not send it as it is. Your text is still here",
+      );
+    }
+    if (keepsDraft) await saveDraft({ id, taken: inserted, text, mode });
+    else if (mode === "encrypt") await saveDraft({ id, taken: "", text, mode, sealedAs: sealOf(inserted) });
+    else await dropDraft(id);
+    await leave(link);
+  }
+
+  const protect = (): unknown =>
+    text.trim() && confirmed(async () => {
+      const quoted = withQuote && site?.quote ? `\n\n${site.quote.replace(/^/gm, "> ")}` : "";
+      const { body } = await unlockedFor(() => call("write", { ...sealing, text: text + quoted }));
+      if (!link || body.length > CLIPPED_ABOVE) return setBody(body);
+      await insert(body).catch((error) => (setBody(body), Promise.reject(error)));
+    });
+
+  const encryptFiles = (files: File[]): Promise<void> =>
+    confirmed(async () => {
+      for (const [index, file] of files.entries()) {
+        if (file.size > MAX_FILE_BYTES) throw tooLarge("the file", MAX_FILE_BYTES, "use Files in EBP for it");
+        const plain = { name: file.name, data: new Uint8Array(await file.arrayBuffer()).toBase64() };
+        const { data } = await unlockedFor(() => call("write-file", { ...sealing, ...plain }));
+        // The real name is inside, where the site cannot see it.
+        const name = `attachment-${saved.length + index + 1}.ebp`;
+        saveFile(name, Uint8Array.fromBase64(data));
+        setSaved((before) => [...before, name]);
+      }
+    });
+
+  const about = (
+    <>
+      as <Text>{identity}</Text>
+    </>
+  );
+  if (body !== undefined) {
+    return (
+      <Sheet link={link} about={about}>
+        <Result
+          body={body}
+          site={site?.site}
+          isLong={body.length > CLIPPED_ABOVE}
+          action={action}
+          insert={insert}
+          onCopied={() => link || dropDraft(id)}
+          onBack={() => action.run(() => (edit({}), setBody(undefined)))}
+        />
+      </Sheet>
+    );
+  }
+  const warnings = warningsFor(mode, readers, start, site);
+  const serious = warnings.filter(({ isSerious }) => isSerious);
+  function restore(): void {
+    edit({ text: [stray!.text, text].filter(Boolean).join("\n\n"), mode: stray!.mode });
+    dropDraft(stray!.id).then(() => setStray(undefined));
+  }
+  return (
+    <Sheet link={link} about={about}>
+      <fieldset class="scroll stack snug" disabled={action.busy}>
+        <div class="choice" role="radiogroup" aria-label="Protection">
+          {(Object.keys(MODES) as Mode[]).map((each) => (
+            <label key={each}>
+              <input type="radio" name="mode" checked={mode === each} onChange={() => edit({ mode: each })} />
+              <span>{MODES[each]}</span>
+            </label>
+          ))}
+        </div>
+        {mode !== "sign" && <Recipients rows={rows} canAdd={!site?.chips.length} onChange={setRows} />}
+        {stray && (
+          <Banner
+            tone="info"
+            actions={
+              <>
+                <Button look="small" onClick={restore}>Restore</Button>
+                <Button
+                  look="small quiet"
+                  onClick={() => dropDraft(stray.id).then(() => setStray(undefined))}
+                >
+                  Discard
+                </Button>
+              </>
+            }
+          >
+            You have unsent text from{" "}
+            {new Date(stray.savedAt).toLocaleTimeString([], { timeStyle: "short" })}.
+          </Banner>
+        )}
+        <textarea
+          class="message"
+          aria-label="Your message"
+          placeholder={site ? `Write here, where ${site.site} cannot see it.` : "Write your message."}
+          // Enhanced spell checking sends text to the browser's maker.
+          spellcheck={false}
+          dir="auto"
+          ref={field}
+          value={text}
+          onInput={(event) => edit({ text: event.currentTarget.value })}
+          onKeyDown={({ key, ctrlKey, metaKey }) => key === "Enter" && (ctrlKey || metaKey) && protect()}
+        />
+        {site?.quote && (
+          <div class="quote">
+            <label class="checkbox">
+              <input type="checkbox" checked={withQuote} onChange={() => setWithQuote(!withQuote)} />
+              Include the quoted message
+            </label>
+            {withQuote && <blockquote class="lines hint" tabindex={0}>{site.quote}</blockquote>}
+          </div>
+        )}
+        {serious.length > 0 && (
+          <Banner tone="warn">{serious.map(({ text }) => <p key={text}>{text}</p>)}</Banner>
+        )}
+        {saved.length > 0 && (
+          <Banner tone="info">Saved {listed(saved)}, encrypted for {whom}. Attach that to the mail.</Banner>
+        )}
+        <p class="hint">
+          {hindrance || warnings.filter(({ isSerious }) => !isSerious).map(({ text }) => text).join(" ")}
+        </p>
+      </fieldset>
+      {action.error && (
+        <div class="pinned">
+          <Problem error={action.error} />
+        </div>
+      )}
+      <footer class="bar">
+        {mode !== "sign" && (
+          <label class="button quiet">
+            <Icon name="paperclip" />Encrypt files…
+            <input
+              type="file"
+              multiple
+              class="unseen"
+              disabled={!!hindrance || action.busy}
+              onChange={({ currentTarget: input }) =>
+                encryptFiles([...input.files!]).then(() => input.value = "")}
+            />
+          </label>
+        )}
+        <span class="grow" />
+        <Button
+          look="primary"
+          icon="lock"
+          busy={action.busy}
+          disabled={!!hindrance || !text.trim()}
+          onClick={protect}
+        >
+          <span class="clipped">
+            {mode === "sign" ? "Sign" : hindrance ? "Encrypt" : `Encrypt for ${whom}`}
+          </span>
+        </Button>
+      </footer>
+    </Sheet>
+  );
+}
+
+export function Editor({ link, id }: Props): VNode {
+  /** Once the form is up it stays, whatever happens to the backend. */
+  const loaded = useRef<{ start: Start; identity: string; matched: Row[] } | undefined>(undefined);
+  const { data, error, reload } = useQuery(async () => {
+    if (loaded.current) return loaded.current;
+    const { identity } = await call("status", {});
+    if (!identity) throw new EbpError("not-found", "you have no identity yet", "create one in EBP first");
+    const [start, matched] = await Promise.all([startOf(id, link?.given), rowsFor(link?.given.chips ?? [])]);
+    return loaded.current ??= { start, matched, identity: identity.name };
+  });
+  useLayoutEffect(() => addEventListener("keydown", ({ key }) => key === "Escape" && leave(link)), []);
+  if (data) return <Form link={link} id={id} {...data} />;
+  return (
+    <Sheet link={link}>
+      <div class="scroll">
+        {error ? <Problem error={error} onRetry={reload} /> : (
+          <p class="busy" role="status">
+            <span class="spinner" />Loading…
+          </p>
+        )}
+      </div>
+    </Sheet>
+  );
+}

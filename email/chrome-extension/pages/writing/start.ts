@@ -1,0 +1,48 @@
+/** What the editor holds when it opens: a kept draft, the user's own armor, or the site's text. */
+import { hashHex, isEncrypted, signerOf } from "../../../../core/internal/mod.ts";
+import type { Mode } from "../../backend/api.ts";
+import { call } from "../../backend/channel.ts";
+import { payloadIn, squeezed } from "../../blocks.ts";
+import type { SiteDraft } from "../../messages.ts";
+import { type Draft, loadDrafts } from "../../storage.ts";
+
+export interface Start {
+  readonly text: string;
+  readonly mode: Mode;
+  readonly note?: string;
+  /** Who could read the armor that was reopened. */
+  readonly earlierReaders?: readonly string[];
+  /** The latest unsent text from another compose window. */
+  readonly stray?: Draft;
+}
+
+export const sealOf = (armor: string): string => hashHex(squeezed(armor));
+const joined = (...texts: string[]): string => texts.filter(Boolean).join("\n\n");
+
+/** Only what the user signed reopens. Otherwise a page could have any message decrypted, and sent on. */
+async function reopen({ armor, text: beside, site }: SiteDraft & { armor: string }): Promise<Start> {
+  const payload = payloadIn(armor);
+  const reading = payload && signerOf(payload) && await call("read", { armor });
+  if (!reading?.own || reading.text === undefined) {
+    const note =
+      `The EBP block in ${site} is not one that you signed, so it stays closed and will be replaced.`;
+    return { text: beside, mode: "both", note };
+  }
+  if (!isEncrypted(payload!)) {
+    const isCopy = !beside || squeezed(beside) === squeezed(reading.text);
+    return { text: isCopy ? reading.text : beside, mode: "sign" };
+  }
+  const earlierReaders = reading.readers.map(({ fingerprint }) => fingerprint);
+  return { text: joined(reading.text, beside), mode: "both", earlierReaders };
+}
+
+export async function startOf(id: string, site?: SiteDraft): Promise<Start> {
+  const drafts = await loadDrafts();
+  const draft = drafts.find((each) => each.id === id);
+  const typed = site?.text ?? "";
+  if (draft && (!draft.sealedAs || (site?.armor && draft.sealedAs === sealOf(site.armor)))) {
+    return { text: joined(draft.text, typed === draft.taken ? "" : typed), mode: draft.mode };
+  }
+  if (site?.armor) return await reopen({ ...site, armor: site.armor });
+  return { text: typed, mode: "both", stray: drafts.find(({ sealedAs }) => !sealedAs) };
+}

@@ -1,0 +1,55 @@
+/** What the user should know before the text is protected. */
+import { quote } from "../../../../core/internal/mod.ts";
+import type { Mode, Person } from "../../backend/api.ts";
+import { listed } from "../../concerns.ts";
+import type { SiteDraft } from "../../messages.ts";
+import type { Start } from "./start.ts";
+
+export interface Warning {
+  readonly isSerious?: boolean;
+  readonly text: string;
+}
+
+export function warningsFor(
+  mode: Mode,
+  readers: readonly Person[],
+  start: Start,
+  site?: SiteDraft,
+): Warning[] {
+  const encrypts = mode !== "sign";
+  const newcomers = readers.filter(({ fingerprint }) =>
+    start.earlierReaders?.includes(fingerprint) === false
+  );
+  const name = site?.site ?? "";
+  const all: [unknown, string, boolean?][] = [
+    [start.note, start.note!, true],
+    [site?.text && encrypts, `${name} has already seen, and probably saved, what you typed there.`, true],
+    [!encrypts && site?.answersEncrypted, "You are answering an encrypted message without encrypting.", true],
+    [!encrypts && start.earlierReaders, "This text was encrypted until now.", true],
+    [
+      encrypts && newcomers.length,
+      `${listed(newcomers.map(({ name }) => name))} could not read this text until now.`,
+      true,
+    ],
+    [
+      encrypts && readers.length > 1 && site?.chips.some(({ field }) => field === "bcc"),
+      "Bcc does not hide anyone here: every recipient can see each reader’s fingerprint.",
+      true,
+    ],
+    [
+      site?.hasAttachments,
+      `Files attached in ${name} are not protected, and pictures in its text will be removed.`,
+      true,
+    ],
+    [
+      !encrypts,
+      `Anyone who handles the mail${site ? `, ${name} included,` : ""} can read a text that is only signed.`,
+    ],
+    [
+      mode === "encrypt" && readers.some(({ own }) => !own),
+      "Unsigned, there is no copy for you: you cannot read it once it is sent.",
+    ],
+    [site && encrypts, `The subject${site?.subject ? ` ${quote(site.subject)}` : ""} is not encrypted.`],
+  ];
+  return all.filter(([applies]) => applies).map(([, text, isSerious]) => ({ text, isSerious }));
+}

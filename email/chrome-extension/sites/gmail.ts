@@ -1,0 +1,36 @@
+import { addressIn, all, chipOf, FIELDS, first, type Site, typedChips } from "./site.ts";
+
+export const gmail: Site = {
+  name: "Gmail",
+  hosts: ["mail.google.com"],
+
+  compose: [".M9", ".aoP", ".I5"],
+  editor: (compose) => first(compose, [".Ap [g_editable=true]", ".Am.Al", "[role=textbox][contenteditable]"]),
+  chips: (compose) =>
+    FIELDS.flatMap((field) => {
+      const row = first(compose, [`.anm[name=${field}]`, `div[name=${field}]`]);
+      return [
+        ...all(row, ["[role=listbox] [role=option][data-name]", "[data-hovercard-id]"])
+          .map((chip) => chipOf(field, chip, chip.getAttribute("data-hovercard-id"))),
+        ...typedChips(field, first<HTMLInputElement>(row, [".agP.aFw", "input"])?.value),
+      ];
+    }),
+  foldedQuote: (compose) => all(compose, [".ajR"]).find((control) => control.checkVisibility()),
+  subject: ["input[name=subjectbox]", "input[name=subject]"],
+  attachment: ["input[name=attach]", ".dL"],
+  reply: ".ip *",
+  send: [".IZ .Up div > div[role=button]:not(.Uo, [aria-haspopup])", ".aoO"],
+  alsoSends: ".IZ .Uo, [selector=scheduledSend]",
+
+  messages() {
+    const isWholeMessagePage = new URLSearchParams(location.search).get("view") === "lg";
+    const bodies = isWholeMessagePage
+      ? ["div.a3s", "table.message", ".maincontent", "body > div"]
+      : ["div.ii.gt div.a3s", "div.a3s", "div.ii.gt"];
+    return all(document, bodies).filter((body) => !body.closest(".kv")).map((body) => {
+      const message = body.closest("div.adn, [data-message-id]");
+      const sender = all(message, ["td.gF span[email]", ".gD[email]"]).find((each) => !body.contains(each));
+      return { body, anchor: body, from: addressIn(sender?.getAttribute("email")) };
+    });
+  },
+};

@@ -1,0 +1,48 @@
+/** Outlook's class names change with every build, so none is used but the editor's own entity class. */
+import { addressIn, all, chipOf, FIELDS, first, type Site, typedChips } from "./site.ts";
+
+const CHIP = "._EType_RECIPIENT_ENTITY";
+const FROM = "[id^=MSG_][id$=_FROM]";
+
+function senderOf(body: Element): string | undefined {
+  for (let around = body.parentElement; around; around = around.parentElement) {
+    const senders = all(around, [FROM]).filter((each) => !body.contains(each));
+    // With several, this is the whole thread. "On behalf of" names the author last.
+    if (senders.length > 0) return senders.length === 1 ? addressIn(senders[0].textContent) : undefined;
+  }
+}
+
+export const outlook: Site = {
+  name: "Outlook",
+  hosts: ["outlook.live.com", "outlook.office.com", "outlook.office365.com", "outlook.cloud.microsoft"],
+
+  compose: ["[id^=docking_InitVisiblePart_]", "[data-app-section=Form_Content]"],
+  editor: (compose) =>
+    first(compose, [
+      "[id^=editorParent_] div[role=textbox][contenteditable=true]",
+      "div[role=textbox][contenteditable=true][aria-multiline=true]:not([role=group] *)",
+    ]),
+  chips: (compose) =>
+    FIELDS.flatMap((field) => {
+      const suffix = `[id$=_${field.toUpperCase()}]`;
+      const row = first(compose, [`[role=group]${suffix}`, suffix]);
+      const typed = row?.cloneNode(true) as Element | undefined;
+      all(typed, [CHIP]).forEach((chip) => chip.replaceWith(" "));
+      return [
+        ...all(row, [CHIP]).map((chip) => chipOf(field, chip, chip.getAttribute("aria-label"))),
+        ...typedChips(field, typed?.textContent ?? ""),
+      ];
+    }),
+  subject: ["input[id$=_SUBJECT]", "input[aria-label=Subject]"],
+  attachment: ["[id$=_ATTACHMENTS] [role=option]", "[role=listbox][aria-label*=attachment i] [role=option]"],
+  send: ["button[id$=primaryActionButton]", "[data-testid=ComposeSendButton]"],
+  isSendKey: (event) => event.altKey && !event.ctrlKey && event.code === "KeyS",
+
+  messages: () =>
+    all(document, [
+      "#ReadingPaneContainerId [id^=UniqueMessageBody][role=document]",
+      "[id^=UniqueMessageBody]",
+      "#ReadingPaneContainerId [role=document]",
+    ]).map((body) => ({ body, anchor: body, from: senderOf(body) })),
+  quoteStart: "hr",
+};
