@@ -1,0 +1,304 @@
+/** The Mail section in Chromium, over the real backend, Dovecot and an SMTP listener. */
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { hasBrowser, launchBrowser } from "../support/browser.ts";
+import { hasDovecot } from "../support/dovecot.ts";
+import { checkScreen, downloaded, openPage, startGui, unlockInPage } from "../support/gui.ts";
+import { filesRevealing, MAIL_PASSWORD, reveals, selfSigned, startProvider, until } from "../support/mail.ts";
+import { startOAuth } from "../support/oauth.ts";
+
+const MARKER = "zanzibarquokka";
+const PIXEL =
+  "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==";
+const pageTest = (name, fn) => Deno.test({ name, ignore: !hasBrowser || !hasDovecot, fn });
+
+const button = (page, name) => page.getByRole("button", { name, exact: true });
+const link = (page, name) => page.getByRole("link", { name });
+const field = (page, name) => page.getByLabel(name, { exact: true });
+const seen = (page, text) => page.getByText(text).first().waitFor();
+const folder = (page, name) => link(page.getByRole("navigation", { name: "Folders" }), name).click();
+
+/** Autoconfig is off, so that nothing is looked up outside this machine. */
+const startUser = (name, { env, ...options } = {}) =>
+  startGui({
+    name,
+    details: { email: `${name}@example.org` },
+    env: { MAIL_AUTOCONFIG: "off", ...env },
+    ...options,
+  });
+
+async function addAccount(gui, provider, { cert: pin }) {
+  const settings = provider.settings(`${gui.name}@example.org`, {
+    name: gui.name.replace(/./, (first) => first.toUpperCase()),
+  });
+  for (const side of ["imap", "smtp"]) settings[side].pin = pin;
+  await gui.unlock();
+  await gui.call("mail/account/save", { settings, password: MAIL_PASSWORD });
+}
+
+async function fillServers(page, provider) {
+  for (
+    const [name, port, security] of [["Receiving (IMAP)", provider.imap.tlsPort, "tls"], [
+      "Sending (SMTP)",
+      provider.smtp.port,
+      "starttls",
+    ]]
+  ) {
+    const group = page.getByRole("group", { name });
+    await field(group, "Server").fill("127.0.0.1");
+    await field(group, "Port").fill(String(port));
+    await field(group, "Security").selectOption(security);
+  }
+}
+
+async function write(page, to, subject, text) {
+  await button(page, "New message").click();
+  await field(page, "To").fill(to);
+  await page.keyboard.press("Enter");
+  await field(page, "Subject").fill(subject);
+  await field(page, "Message").fill(text);
+}
+
+pageTest("two people set up, write, read, reply, search and schedule", async (test) => {
+  const certificate = selfSigned();
+  await using provider = await startProvider({ certificate });
+  const clock = { ahead: 0 };
+  await using alice = await startUser("alice", { now: () => Date.now() + clock.ahead });
+  await using bob = await startUser("bob");
+  await using browser = await launchBrowser();
+  await alice.meet(bob);
+  await addAccount(bob, provider, certificate);
+  const [a, b] = [
+    await openPage(browser, alice, { route: "mail" }),
+    await openPage(browser, bob, { route: "mail" }),
+  ];
+
+  await test.step("an account with a self-signed certificate", async () => {
+    await button(a, "Unlock mail").click();
+    await unlockInPage(a);
+    await link(a, "Add an account").waitFor();
+    await checkScreen(a, "mail-empty");
+    await link(a, "Add an account").click();
+    await field(a, "E-mail address").fill("alice@example.org");
+    await field(a, "Provider").selectOption("proton");
+    await checkScreen(a, "mail-address");
+    await button(a, "Continue").click();
+    await fillServers(a, provider);
+    await field(a, "Your name").fill("Alice Liddell");
+    await field(a, "Mail password").fill(MAIL_PASSWORD);
+    await a.getByText("More options").click();
+    await field(a, "Put a copy of sent mail in Sent").check();
+    await button(a, "Test and save").click();
+    await seen(a, "Receiving does not work yet");
+    assert.equal(provider.smtp.logins, 0);
+    await checkScreen(a, "mail-certificate");
+    await button(a, "Trust it for this account").click();
+    await seen(a, "Sending works");
+    await button(a, "Test and save").click();
+    await seen(a, "This folder is empty");
+  });
+
+  await test.step("a draft survives a reload and a lock", async () => {
+    await write(a, "bob@example.org, nobody@example.org", "Harbour plans", `The word is ${MARKER}.`);
+    await seen(a, "There is no key for nobody@example.org");
+    assert.ok(await button(a, "Send encrypted").isDisabled());
+    await field(a, "Files to attach").setInputFiles({
+      name: `${MARKER}.txt`,
+      mimeType: "text/plain",
+      buffer: Buffer.from("north"),
+    });
+    await seen(a, `${MARKER}.txt`);
+    await button(a, "Cc, Bcc").click();
+    await checkScreen(a, "mail-compose");
+    await button(a, "Remove nobody@example.org").click();
+    await seen(a, "Draft saved");
+    await a.reload();
+    assert.equal(await field(a, "Message").inputValue(), `The word is ${MARKER}.`);
+    await field(a, "Message").fill(`The word is ${MARKER}.\nCome at noon.`);
+    await alice.call("lock");
+    await seen(a, "Your mail is locked");
+    assert.ok(!(await a.content()).includes(MARKER));
+    assert.deepEqual(filesRevealing(alice.home, MARKER), []);
+    await button(a, "Unlock mail").click();
+    await unlockInPage(a);
+    await folder(a, "My drafts");
+    await link(a, "Harbour plans").waitFor();
+    await checkScreen(a, "mail-drafts");
+    await link(a, "Harbour plans").click();
+    assert.match(await field(a, "Message").inputValue(), /Come at noon/);
+    await button(a, "Send encrypted").click();
+    await seen(a, "Sent.");
+  });
+
+  await test.step("it arrives by itself, and its signer becomes a contact", async () => {
+    await link(b, /Unread.*Harbour plans/).click();
+    await seen(b, "Encrypted, and signed by someone you don’t know");
+    await seen(b, `The word is ${MARKER}.`);
+    await checkScreen(b, "mail-stranger");
+    const file = await downloaded(b, () => button(b, `Save ${MARKER}.txt`).click());
+    assert.deepEqual([file.name, file.text], [`${MARKER}.txt`, "north"]);
+    await button(b, "Add as a contact").click();
+    await button(b, "This is their address…").click();
+    await button(b, "Confirm").click();
+    await seen(b, "Confirmed by you");
+  });
+
+  await test.step("a reply stays encrypted", async () => {
+    await button(b, "Reply").click();
+    await field(b, "Message").fill(`I will be there.${await field(b, "Message").inputValue()}`);
+    await b.getByRole("radio", { name: "Plain" }).check();
+    await button(b, "Send unprotected").click();
+    await button(b.getByRole("dialog", { name: "Send this without encryption?" }), "Cancel").click();
+    await b.getByRole("radio", { name: "Encrypted" }).check();
+    await button(b, "Send encrypted").click();
+    await link(a, /Re: Harbour plans/).click();
+    await seen(a, "Encrypted, and signed by bob");
+    await seen(a, /I will be there\.\s+On .* wrote:\s+> The word is/);
+    await checkScreen(a, "mail-reading");
+    assert.equal(provider.smtp.mails.length, 2);
+    assert.ok(provider.smtp.mails.every(({ raw }) => !reveals(raw, MARKER)));
+    for (const dir of [provider.imap.mailDir, alice.home, bob.home]) {
+      assert.deepEqual(filesRevealing(dir, MARKER), []);
+    }
+  });
+
+  await test.step("search, flag and delete", async () => {
+    const search = (text) => field(a, "Search this folder").fill(text).then(() => a.keyboard.press("Enter"));
+    await search(MARKER);
+    await seen(a, "Nothing found");
+    await seen(a, "cannot see inside encrypted messages");
+    await search("harbour");
+    await button(a, "Flag").click();
+    await a.getByRole("button", { name: "Flag", pressed: true }).waitFor();
+    await button(a, "Delete").click();
+    await seen(a, "Nothing found");
+    await folder(a, "Trash");
+    await link(a, /Re: Harbour plans/).waitFor();
+  });
+
+  await test.step("scheduled mail is overdue while locked, and goes on unlocking", async () => {
+    await write(a, "bob@example.org", "Tomorrow", "Good morning.");
+    await button(a, "Later…").click();
+    await checkScreen(a, "mail-schedule");
+    await button(a, "Schedule").click();
+    await seen(a, "Scheduled for");
+    provider.smtp.refuse = { "typo@example.org": 550 };
+    await write(a, "carol@example.org; typo@example.org", "Party", "Bring a hat.");
+    await a.getByRole("radio", { name: "Signed only" }).check();
+    await button(a, "Send signed only").click();
+    await seen(a, "The server refused typo@example.org: 550");
+    await checkScreen(a, "mail-outbox");
+
+    await alice.call("lock");
+    clock.ahead = 2 * 86_400_000;
+    await seen(a, "Scheduled mail is overdue");
+    await checkScreen(a, "mail-locked");
+    assert.equal(provider.smtp.mails.length, 3);
+    await button(a, "Unlock mail").click();
+    await unlockInPage(a);
+    await link(b, /Tomorrow/).click();
+    await seen(b, "Good morning.");
+  });
+  assert.deepEqual([...a.problems, ...b.problems], []);
+});
+
+pageTest("HTML mail runs no script and loads nothing unasked, and markup in headers stays text", async () => {
+  const certificate = selfSigned();
+  await using provider = await startProvider({ certificate });
+  const senders = ["Maya Okafor", "Library notices", "Jonas Weber", "Cycling club"];
+  provider.imap.fill(
+    "ann@example.org",
+    60,
+    (index) => `From: ${senders[index % 4]} <n@example.org>\r\nSubject: Note ${index}\r\n\r\nText\r\n`,
+  );
+  const html = `<style>@import url(https://pictures.test/a.css); h1 { color: rgb(0, 90, 160) }</style>
+    <meta http-equiv="refresh" content="0;url=https://pictures.test/go"><link rel="stylesheet" href="https://pictures.test/b.css">
+    <h1>Winter news</h1><script>document.write("ran")</script><p style="background: url('https://pictures.test/c.png')">Hello.</p>
+    <img id="inline" src="cid:logo" width="40" onload="document.write('ran')"><img id="remote" src="https://pictures.test/d.png">
+    <iframe src="https://pictures.test/e"></iframe><form action="https://pictures.test/f"><input></form>
+    <a id="bad" href="javascript:alert(1)">One</a> <a id="good" href="https://pictures.test/g">Two</a>`;
+  provider.imap.deliver(
+    "ann@example.org",
+    `From: "<img src=x>" <news@example.org>\r\nTo: ann@example.org\r\nSubject: <b>News</b>\r\nContent-Type: multipart/related; boundary=b\r\n\r\n` +
+      `--b\r\nContent-Type: text/html\r\n\r\n${html}\r\n--b\r\nContent-Type: image/png\r\nContent-ID: <logo>\r\n` +
+      `Content-Transfer-Encoding: base64\r\n\r\n${PIXEL}\r\n--b--\r\n`,
+  );
+  await using ann = await startUser("ann");
+  await addAccount(ann, provider, certificate);
+  // Requests are answered below. Should one slip past, no name but localhost resolves.
+  await using browser = await launchBrowser({
+    args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"],
+  });
+  const page = await openPage(browser, ann, { route: "mail" });
+  const asked = new Set();
+  await page.context().route("https://pictures.test/**", (route) => {
+    asked.add(new URL(route.request().url()).pathname);
+    return route.fulfill({ contentType: "image/png", body: Buffer.from(PIXEL, "base64") });
+  });
+  await link(page, /<b>News<\/b>/).waitFor();
+  await checkScreen(page, "mail-inbox");
+  await link(page, /<img src=x>.*<b>News<\/b>/).click();
+  const body = page.frameLocator("iframe").frameLocator("iframe");
+  await body.getByText("Winter news").waitFor();
+  await seen(page, "Pictures from the web are blocked");
+  assert.equal(
+    await body.locator("script, iframe, form, input, link, meta, [onload], #bad[href], #remote[src]").count(),
+    0,
+  );
+  assert.match(await body.locator("#inline").getAttribute("src"), /^data:image\/png/);
+  assert.equal(await body.locator("#good").getAttribute("rel"), "noopener noreferrer");
+  assert.doesNotMatch(
+    await page.frameLocator("iframe").locator("iframe").getAttribute("sandbox"),
+    /scripts|same-origin|forms|top/,
+  );
+  await checkScreen(page, "mail-html");
+  assert.deepEqual([...asked], []);
+  await button(page, "Load pictures").click();
+  await until(() => asked.size === 2, "the pictures");
+  assert.deepEqual([...asked].sort(), ["/c.png", "/d.png"]);
+
+  // The answer for one message is held back until another is open.
+  const held = Promise.withResolvers();
+  await page.route("**/internal/mail/open", async (route) => (await held.promise, await route.continue()), {
+    times: 1,
+  });
+  await button(page, "Older").click();
+  await Promise.all([page.waitForRequest("**/mail/open"), link(page, /Note 3$/).click()]);
+  await link(page, /Note 2$/).click();
+  await page.getByRole("heading", { name: "Note 2" }).waitFor();
+  await Promise.all([page.waitForResponse("**/mail/open"), held.resolve()]);
+  await button(page, "Move").click();
+  assert.equal(await page.locator(".mail-subject").innerText(), "Note 2");
+  await field(page, "To the folder").selectOption("Trash");
+  await button(page.getByRole("dialog"), "Move").click();
+  await seen(page, "60 messages");
+});
+
+pageTest("signing in with OAuth, through to the inbox", async () => {
+  await using oauth = await startOAuth("outlook");
+  await using provider = await startProvider({ certificate: selfSigned(), oauth });
+  await using ann = await startUser("ann", { env: oauth.env });
+  await ann.unlock();
+  await using browser = await launchBrowser();
+  const page = await openPage(browser, ann, { route: "mail/account/new" });
+  await field(page, "E-mail address").fill("ann@example.org");
+  await button(page, "Continue").click();
+  await fillServers(page, provider);
+  await field(page, "Log in with").selectOption("outlook");
+  await button(page, "Sign in with Microsoft").waitFor();
+  await checkScreen(page, "mail-oauth");
+  await button(page, "Sign in with Microsoft").click();
+  await seen(page, "Signed in with Microsoft");
+  await button(page, "Test").click();
+  await button(page, "Trust it for this account").click();
+  await seen(page, "Receiving works");
+  await button(page, "Test and save").click();
+  await seen(page, "This folder is empty");
+  assert.match(provider.imap.log(), /method=XOAUTH2/);
+  await link(page, "Mail accounts").click();
+  await link(page, "Add an account").waitFor();
+  await checkScreen(page, "mail-accounts");
+  await button(page, "Remove").click();
+  await button(page.getByRole("dialog"), "Remove").click();
+  await seen(page, "Encrypted mail, with the address you have");
+});
