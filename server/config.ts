@@ -4,6 +4,7 @@ import { EbpError } from "../core/mod.ts";
 import { quote } from "../core/internal/mod.ts";
 import { DAY } from "./limits.ts";
 import { LOG_LEVELS, type LogLevel } from "./log.ts";
+import { type OAuthClients, readOAuthClients } from "./oauth/providers.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -45,6 +46,7 @@ export interface Config {
   /** The value of the Strict-Transport-Security header. */
   readonly hsts?: string;
   readonly exactLookups: boolean;
+  readonly oauth: OAuthClients;
   readonly metricsToken?: string;
   readonly logLevel: LogLevel;
 }
@@ -154,6 +156,7 @@ export function readConfig(env: Env): Config {
     rateLimits: !settings.flag("RATE_LIMIT_DISABLED"),
     hsts: settings.flag("HSTS_ENABLED") ? hsts : undefined,
     exactLookups: settings.choice("DIRECTORY_MODE", ["open", "exact"]) === "exact",
+    oauth: readOAuthClients((name) => settings.text(name)),
     metricsToken: settings.text("METRICS_TOKEN"),
     logLevel: settings.choice("LOG_LEVEL", LOG_LEVELS) ?? "info",
   };

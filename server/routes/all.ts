@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { openApiDocument } from "../http/openapi.ts";
 import { API, Reply, type Route, route } from "../http/route.ts";
+import { oauthRoutes } from "../oauth/routes.ts";
 import { frontPage, unavailablePage } from "../pages/front.ts";
 import { detailRoutes } from "./details.ts";
 import { directoryRoutes, searchText } from "./directory.ts";
@@ -37,6 +38,7 @@ export const ROUTES: readonly Route[] = [
   ...emailRoutes,
   ...signatureRoutes,
   ...hierarchyRoutes,
+  ...oauthRoutes,
   ...operationRoutes,
   front,
   openApi,
