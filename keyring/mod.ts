@@ -86,7 +86,7 @@ export {
   writeOutput,
 } from "./output.ts";
 export { ioError, writeAllSync } from "./store/disk.ts";
-export { didYouMean } from "./store/names.ts";
+export { checkNewName, didYouMean, freeName } from "./store/names.ts";
 
 // For front ends that keep running, and have files of their own in the store
 export { storeStamp } from "./store/stamp.ts";

@@ -29,11 +29,14 @@ export interface Made {
   readonly fingerprint: string;
 }
 
-/** With `words` the keys are derived, at `hdPath` or else at the first index that is not in the store. */
+/**
+ * With `words` the keys are derived, at `hdPath` or else at the first index that is not in the store.
+ * Without `name`, a free one is made from `fullName`.
+ */
 export const create = endpoint(
   "identities/create",
   v.strictObject({
-    name: is.name,
+    name: v.optional(is.name),
     password: is.password,
     signingType,
     words: v.optional(words),
@@ -53,7 +56,12 @@ export const restore = endpoint(
 export const use = endpoint("identities/use", one).replies();
 export const remove = endpoint("identities/remove", one).replies();
 
-export const profile = endpoint("identities/profile", one, { passive: true }).replies<Profile>();
+export interface OwnProfile extends Profile {
+  /** Its expiry is near enough, or past, for its owner to be warned. */
+  readonly due: boolean;
+}
+
+export const profile = endpoint("identities/profile", one, { passive: true }).replies<OwnProfile>();
 export const presence = endpoint("identities/presence", one, { passive: true }).replies<Presence>();
 export const exportPublic = endpoint("identities/export", v.strictObject({ identity, details: v.boolean() }))
   .replies<string>();
@@ -84,6 +92,11 @@ export const endorse = endpoint(
   v.strictObject({ identity, who: is.who, active: v.boolean(), push }),
 ).replies();
 export const revoke = endpoint("identities/revoke", v.strictObject({ identity, reason, push })).replies();
+/** Needs no password. `text` must revoke this very identity. */
+export const revokeByCertificate = endpoint(
+  "identities/revoke-by-certificate",
+  v.strictObject({ identity, text: v.string(), push }),
+).replies();
 export const rotate = endpoint(
   "identities/rotate",
   v.strictObject({
@@ -113,8 +126,9 @@ export const propose = endpoint(
     push,
   }),
 ).replies<{ file?: string }>();
-export const accept = endpoint("hierarchy/accept", v.strictObject({ identity, proposal }), large)
+export const accept = endpoint("hierarchy/accept", v.strictObject({ identity, proposal, push }), large)
   .replies<{ file?: string }>();
-export const reject = endpoint("hierarchy/reject", v.strictObject({ identity, proposal }), large).replies();
+export const reject = endpoint("hierarchy/reject", v.strictObject({ identity, proposal, push }), large)
+  .replies();
 export const endLink = endpoint("hierarchy/end", v.strictObject({ identity, id: textUpTo(64), push }))
   .replies();

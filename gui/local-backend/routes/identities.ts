@@ -1,5 +1,5 @@
 import { EbpError, generateMnemonic, parseIdentityFile } from "../../../core/mod.ts";
-import { checkNewPassword } from "../../../core/internal/mod.ts";
+import { attempt, checkNewPassword, quote } from "../../../core/internal/mod.ts";
 import * as ring from "../../../keyring/mod.ts";
 import * as api from "../../api/identities.ts";
 import { type Call, on, type Route } from "../http/route.ts";
@@ -13,6 +13,16 @@ export const actingAs = ({ keyring }: Call, { identity }: { identity?: string })
   identity,
 });
 
+/** Once a change has been made, repeating the request would be the wrong advice, so what fails after it only warns. */
+async function afterwards(keyring: Keyring, outcome: string, step: Promise<unknown>): Promise<void> {
+  await step.catch((error) => {
+    if (!(error instanceof EbpError)) throw error;
+    keyring.warn(`${outcome}: ${error.message}`);
+  });
+}
+
+const UNPUBLISHED = "the change is saved here, but was not published";
+
 /** Makes a change and, with `push`, sends it. Of the details, only the one at the path that `change` gives goes along. */
 async function changing(
   call: Call,
@@ -25,27 +35,35 @@ async function changing(
     await ring.unlock(keyring);
   }
   const changed = await change(keyring);
-  if (!input.push) return;
-  // The change has been made, so repeating the request would be the wrong advice.
-  await ring.publish(keyring, (path) => path === changed).catch((error) => {
-    if (!(error instanceof EbpError)) throw error;
-    keyring.warn(`the change is saved here, but was not published: ${error.message}`);
-  });
+  if (input.push) await afterwards(keyring, UNPUBLISHED, ring.publish(keyring, (path) => path === changed));
+}
+
+/** "Ada Lovelace" becomes "ada", or "ada-2" if an identity or contact has that name. */
+async function nameFor(keyring: Keyring, fullName = ""): Promise<string> {
+  const first = /[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/u.exec(fullName)?.[0].toLowerCase() ?? "";
+  const taken = [...ring.listIdentities(keyring), ...(await ring.openBook(keyring)).contacts];
+  return ring.freeName(attempt(() => ring.checkNewName(first)) ?? "me", taken.map(({ name }) => name));
 }
 
 function storeRoutes(vault: Vault): Route[] {
   return [
-    on(api.create, async ({ name, password, signingType, words, hdPath, fullName, email }, { keyring }) => {
-      if (email) ring.checkAddress(email);
-      const options = { name, password: () => Promise.resolve(password) };
-      const { fingerprint } = words
-        ? await ring.createDerivedIdentity(keyring, words, hdPath ?? { profile: signingType }, options)
-        : await ring.createIdentity(keyring, { ...options, signingType });
-      for (const [path, value] of Object.entries({ name: fullName, email })) {
-        if (value) await ring.putDetail({ ...keyring, identity: name }, { path, value });
-      }
-      return { name, fingerprint };
-    }),
+    on(
+      api.create,
+      async ({ password, signingType, words, hdPath, fullName, email, ...input }, { keyring }) => {
+        if (email) ring.checkAddress(email);
+        const name = input.name ?? await nameFor(keyring, fullName);
+        const options = { name, password: () => Promise.resolve(password) };
+        const { fingerprint } = words
+          ? await ring.createDerivedIdentity(keyring, words, hdPath ?? { profile: signingType }, options)
+          : await ring.createIdentity(keyring, { ...options, signingType });
+        for (const [path, value] of Object.entries({ name: fullName, email })) {
+          if (!value) continue;
+          const added = ring.putDetail({ ...keyring, identity: name }, { path, value });
+          await afterwards(keyring, `the identity was made, but without your ${path}`, added);
+        }
+        return { name, fingerprint };
+      },
+    ),
     on(api.newMnemonic, () => generateMnemonic()),
     on(
       api.discover,
@@ -65,7 +83,11 @@ function storeRoutes(vault: Vault): Route[] {
       // Its keys would otherwise stay in memory, with no sign of that on the page.
       vault.lock();
     }),
-    on(api.profile, (input, call) => ring.describe(actingAs(call, input))),
+    on(api.profile, async (input, call) => {
+      let warned = false;
+      const profile = await ring.describe({ ...actingAs(call, input), warn: () => warned = true });
+      return { ...profile, due: warned && profile.expires !== undefined };
+    }),
     on(
       api.exportPublic,
       (input, call) => ring.exportPublic(actingAs(call, input), { details: input.details }),
@@ -106,6 +128,18 @@ const statementRoutes: Route[] = [
     (input, call) => changing(call, input, (keyring) => ring.endorse(keyring, input.who, input.active)),
   ),
   on(api.revoke, (input, call) => changing(call, input, (keyring) => ring.revokeSelf(keyring, input))),
+  on(api.revokeByCertificate, async (input, call) => {
+    const [keyring, certificate] = [actingAs(call, input), ring.readCertificate(input.text)];
+    if (
+      certificate.type !== "identity" ||
+      certificate.fingerprint !== (await ring.describe({ ...keyring, warn() {} })).fingerprint
+    ) {
+      const message = `this is not the emergency certificate of ${quote(input.identity)}`;
+      throw new EbpError("wrong-signer", message, "nothing was revoked");
+    }
+    await ring.takeRevocation(keyring, certificate);
+    if (input.push) await afterwards(keyring, UNPUBLISHED, ring.publishCertificate(keyring, input.text));
+  }),
   on(api.rotate, async ({ newPassword, ...input }, call) => {
     const { name, fingerprint } = await ring.rotate(actingAs(call, input), {
       ...input,
@@ -131,12 +165,12 @@ const hierarchyRoutes: Route[] = [
     return input.push || isInside(call.keyring, proposal) ? {} : { file: proposal.file };
   }),
   on(api.accept, async (input, call) => {
-    const link = await ring.acceptProposal(actingAs(call, input), input.proposal);
+    const link = await ring.acceptProposal(actingAs(call, input), input.proposal, input);
     return link.pushed || isInside(call.keyring, link) ? {} : { file: link.file };
   }),
   on(
     api.reject,
-    async (input, call) => void await ring.rejectProposal(actingAs(call, input), input.proposal),
+    async (input, call) => void await ring.rejectProposal(actingAs(call, input), input.proposal, input),
   ),
   on(api.endLink, (input, call) => changing(call, input, (keyring) => ring.endLink(keyring, input.id))),
 ];

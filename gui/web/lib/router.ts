@@ -20,3 +20,9 @@ export function go(...parts: string[]): void {
   location.hash = href(...parts);
   route.value = parts;
 }
+
+/** As `go`, but the browser's Back button skips the place that is left, such as a form that has done its work. */
+export function moveOn(...parts: string[]): void {
+  location.replace(href(...parts));
+  route.value = parts;
+}

@@ -1,10 +1,14 @@
 import type { VNode } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { Busy, Button, ErrorNote, Icon } from "../components/mod.ts";
 import { connection, unlockRequests } from "../lib/client.ts";
 import { dismiss, notices } from "../lib/notices.ts";
+import { route } from "../lib/router.ts";
 import { refreshStatus, status, storeError } from "../lib/status.ts";
 import { OVERLAYS } from "../sections.ts";
-import { Frame, Lobby } from "./frame.tsx";
+import { Welcome } from "../welcome/welcome.tsx";
+import { Frame } from "./frame.tsx";
+import { Lobby } from "./lobby.tsx";
 import { UnlockDialog } from "./unlock.tsx";
 
 function WayIn({ stopped }: { stopped: boolean }): VNode {
@@ -26,8 +30,14 @@ function WayIn({ stopped }: { stopped: boolean }): VNode {
 }
 
 function Notices(): VNode {
+  const ref = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    // Whatever was shown last is on top, so an open dialog would cover them.
+    if (document.querySelector("dialog[open]")) ref.current?.togglePopover(false);
+    ref.current?.togglePopover(true);
+  }, [notices.value]);
   return (
-    <div class="notices" role="status">
+    <div ref={ref} class="notices" role="status" popover="manual">
       {notices.value.map((notice) => (
         <div key={notice.text} class={`notice ${notice.tone}`}>
           <Icon name={notice.tone === "good" ? "check" : "alert"} />
@@ -66,10 +76,12 @@ export function App(): VNode {
       </main>
     );
   }
-  const [request] = unlockRequests.value;
+  const [[request], [id, step]] = [unlockRequests.value, route.value];
+  // Only the front page gives way, so that someone without an identity can still check what others have signed.
+  const welcoming = id === "welcome" || (!id && status.value.identities.length === 0);
   return (
     <>
-      <Frame />
+      {welcoming ? <Welcome step={step} /> : <Frame />}
       {OVERLAYS.map((Overlay, index) => <Overlay key={index} />)}
       {request && <UnlockDialog key={request.identity} request={request} />}
       <Notices />

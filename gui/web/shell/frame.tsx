@@ -1,29 +1,12 @@
 /** What surrounds a section: the navigation, the current identity and the lock. */
-import type { ComponentChildren, VNode } from "preact";
+import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { Avatar, Icon, Text } from "../components/mod.ts";
+import { Avatar, Button, Icon, Text } from "../components/mod.ts";
 import { href, route } from "../lib/router.ts";
-import { currentIdentity } from "../lib/status.ts";
+import { currentIdentity, status } from "../lib/status.ts";
 import { SECTIONS } from "../sections.ts";
+import { Brand } from "./lobby.tsx";
 import { LockButton } from "./unlock.tsx";
-
-export function Brand(): VNode {
-  return (
-    <div class="brand">
-      <img src="/icon.svg" alt="" width="28" height="28" />EBP
-    </div>
-  );
-}
-
-/** One card in the middle of the window, for screens that come before the sections. */
-export function Lobby({ children }: { children: ComponentChildren }): VNode {
-  return (
-    <main class="lobby">
-      <Brand />
-      <div class="card stack">{children}</div>
-    </main>
-  );
-}
 
 export function Frame(): VNode {
   const [id, ...path] = route.value;
@@ -38,6 +21,9 @@ export function Frame(): VNode {
   return (
     <div class="frame">
       <header class="side">
+        <span class="skip">
+          <Button onClick={() => main.current?.focus()}>Skip to the content</Button>
+        </span>
         <Brand />
         <nav aria-label="Sections">
           {SECTIONS.map((each) => (
@@ -56,6 +42,9 @@ export function Frame(): VNode {
                 <small>{identity.unlocked ? "Unlocked" : "Locked"}</small>
               </span>
             </a>
+          )}
+          {status.value.identities.length === 0 && (
+            <Button icon="key" href={href("welcome")}>Get started</Button>
           )}
           <LockButton />
         </div>

@@ -1,0 +1,85 @@
+/** Having the key server check an e-mail address. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { EmailVerification } from "../../../keyring/mod.ts";
+import { confirmEmail, verifyEmail } from "../../api/identities.ts";
+import { Banner, Button, Dialog, Text, TextField } from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { ChangeDialog, useOwn } from "./own.tsx";
+
+function LinkDialog({ address, path, status }: EmailVerification): VNode {
+  const [{ presence, close }, [link, setLink]] = [useOwn(), useState("")];
+  // The link may have been opened in another tab.
+  if (status === "verified" || presence.data?.verified.includes(path)) {
+    return (
+      <Dialog title="Address verified" onClose={close}>
+        <p class="muted">
+          The key server has verified{" "}
+          <strong>
+            <Text>{address}</Text>
+          </strong>.
+        </p>
+        <div class="row end">
+          <Button kind="primary" onClick={close}>Done</Button>
+        </div>
+      </Dialog>
+    );
+  }
+  return (
+    <ChangeDialog
+      title="Check your mail"
+      submit="Confirm"
+      done="Address verified."
+      onSubmit={() => call(confirmEmail, { link })}
+    >
+      <Banner
+        tone="info"
+        icon="mail"
+        title={
+          <>
+            {status === "sent" ? "A link is on its way to" : "A link has already been sent to"}{" "}
+            <Text>{address}</Text>
+          </>
+        }
+      >
+        <p>Open it in any browser, or paste it here. If it does not arrive, look among your spam.</p>
+      </Banner>
+      <TextField label="Link from the mail" required value={link} onChange={setLink} />
+    </ChangeDialog>
+  );
+}
+
+export function VerifyDialog({ hashed }: { hashed: boolean }): VNode {
+  const [{ identity, profile, presence, show }, [address, setAddress]] = [useOwn(), useState("")];
+  async function submit(): Promise<void> {
+    show(<LinkDialog {...await call(verifyEmail, { identity, address: hashed ? address : undefined })} />);
+  }
+  return (
+    <ChangeDialog title="Verify your e-mail address" submit="Send the link" onSubmit={submit}>
+      <p class="muted">
+        {hashed
+          ? "The key server mails you a link. It needs the address for that, but shows only its hash."
+          : (
+            <>
+              The key server mails a link to{" "}
+              <strong>
+                <Text>{profile.details.email ?? ""}</Text>
+              </strong>. Once you have opened it, people can find you by that address.
+            </>
+          )}
+      </p>
+      {hashed && (
+        <TextField
+          label="The address"
+          type="email"
+          required
+          value={address}
+          onChange={setAddress}
+        />
+      )}
+      {!presence.data?.published && (
+        <Banner tone="info" title="This also publishes your identity on the key server." />
+      )}
+    </ChangeDialog>
+  );
+}

@@ -1,0 +1,141 @@
+/** The fields that several forms about identities have. */
+import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
+import { EbpError, type SigningType } from "../../../core/mod.ts";
+import { attempt, checkNewPassword, type Relative, SIGNING } from "../../../core/internal/mod.ts";
+import { list } from "../../api/contacts.ts";
+import {
+  Chip,
+  ChipField,
+  Fingerprint,
+  PasswordField,
+  Select,
+  type Suggestion,
+  TextField,
+  Who,
+} from "../components/mod.ts";
+import { useQuery } from "../lib/hooks.ts";
+import { status } from "../lib/status.ts";
+import { useOwn } from "./own.tsx";
+
+interface NewPassword {
+  readonly fields: ComponentChildren;
+  /** Fails unless the password is acceptable and was typed the same twice. */
+  read(): string;
+}
+
+export function useNewPassword(label = "New password"): NewPassword {
+  const [[password, setPassword], [again, setAgain]] = [useState(""), useState("")];
+  const hint = attempt(() => (checkNewPassword(password), true))
+    ? "That will do. No one can reset it for you, so keep it somewhere safe."
+    : "12 or more characters of mixed kinds. Four unrelated words, with a capital and spaces, work well.";
+  return {
+    fields: (
+      <>
+        <PasswordField {...{ label, hint }} isNew required value={password} onChange={setPassword} />
+        <PasswordField label="Repeat the password" isNew required value={again} onChange={setAgain} />
+      </>
+    ),
+    read() {
+      checkNewPassword(password);
+      if (password === again) return password;
+      throw new EbpError("invalid-argument", "the two passwords differ", "type them again");
+    },
+  };
+}
+
+interface Valued<T> {
+  readonly value: T;
+  readonly onChange: (value: T) => void;
+}
+
+export function SigningField(props: Valued<SigningType>): VNode {
+  return (
+    <Select
+      label="Kind of signature"
+      hint="Both resist quantum computers. SLH-DSA rests on fewer assumptions, but takes seconds to sign."
+      options={[
+        ["dilithium", `${SIGNING.dilithium.label} (recommended)`],
+        ["sphincs", SIGNING.sphincs.label],
+      ]}
+      {...props}
+    />
+  );
+}
+
+export function LabelField(props: Valued<string>): VNode {
+  return (
+    <TextField
+      label="Label on this computer"
+      hint="Only you see it. Leave it empty to have one chosen."
+      {...props}
+    />
+  );
+}
+
+const SPANS = [["90d", "In 90 days"], ["1y", "In 1 year"], ["2y", "In 2 years"], ["5y", "In 5 years"], [
+  "never",
+  "Never",
+]] as const;
+
+/** `when` is as the backend reads it. */
+export function useWhen(
+  label: string,
+  first: typeof SPANS[number][0],
+): { when: string; fields: ComponentChildren } {
+  const [[span, setSpan], [date, setDate]] = [useState<string>(first), useState("")];
+  return {
+    // A bare date would end in UTC, and so be shown as the next day in half of the world.
+    when: span === "date" ? `${date}T23:59:59` : span,
+    fields: (
+      <>
+        <Select label={label} options={[...SPANS, ["date", "On a date…"]]} value={span} onChange={setSpan} />
+        {span === "date" && (
+          <TextField label="Last day" type="date" required value={date} onChange={setDate} />
+        )}
+      </>
+    ),
+  };
+}
+
+const SUGGESTIONS = 5;
+
+/** One of the user's other identities, or a contact. */
+export function WhoField(
+  { label, value, onChange }: Valued<Relative | undefined> & { label: string },
+): VNode {
+  const [{ profile }, contacts] = [useOwn(), useQuery(list, {}).data?.contacts ?? []];
+  const everyone = new Map(
+    [...status.value.identities, ...contacts].flatMap(({ name, fingerprint }) =>
+      fingerprint && fingerprint !== profile.fingerprint
+        ? [[fingerprint, { name, fingerprint }] as const]
+        : []
+    ),
+  );
+  const suggest = (text: string): Suggestion[] =>
+    [...everyone.values()]
+      .filter(({ name, fingerprint }) =>
+        name.toLowerCase().includes(text.toLowerCase()) || fingerprint.startsWith(text)
+      )
+      .slice(0, SUGGESTIONS)
+      .map((each) => ({
+        value: each.fingerprint,
+        view: (
+          <>
+            <Who {...each} />
+            <Fingerprint short value={each.fingerprint} />
+          </>
+        ),
+      }));
+  return (
+    <ChipField
+      label={label}
+      hint={value ? <Fingerprint value={value.fingerprint} /> : "One of your identities, or a contact."}
+      suggest={suggest}
+      onPick={(fingerprint) => onChange(everyone.get(fingerprint))}
+      onRemoveLast={() => onChange(undefined)}
+    >
+      {value && <Chip label={value.name ?? value.fingerprint} onRemove={() => onChange(undefined)} />}
+    </ChipField>
+  );
+}

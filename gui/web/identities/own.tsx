@@ -1,0 +1,57 @@
+/** What the cards and dialogs of one identity's page share. */
+import { type ComponentChildren, createContext, type VNode } from "preact";
+import { useContext, useState } from "preact/hooks";
+import type { Presence } from "../../../keyring/mod.ts";
+import type { OwnProfile } from "../../api/identities.ts";
+import { Checkbox, FormDialog, type FormDialogProps } from "../components/mod.ts";
+import type { Query } from "../lib/hooks.ts";
+import { notify } from "../lib/notices.ts";
+import { status, storeChanged } from "../lib/status.ts";
+
+export interface Own {
+  /** Its name in the store. */
+  readonly identity: string;
+  readonly profile: OwnProfile;
+  readonly presence: Query<Presence>;
+  /** Opens a dialog, in place of any that is open. It outlives the row whose button opened it. */
+  show(dialog: VNode): void;
+  close(): void;
+}
+
+export const OwnContext = createContext<Own>(undefined!);
+export const useOwn = (): Own => useContext(OwnContext);
+
+interface Push {
+  readonly push: boolean;
+  readonly field: ComponentChildren;
+}
+
+/**
+ * Whether a change also goes to the key server. It is not offered for an identity that is not there, as it would
+ * publish it. While the server has not answered, only an `urgent` change is sent by default.
+ */
+export function usePush(urgent = false): Push {
+  const [chosen, setChosen] = useState<boolean>();
+  const published = useOwn().presence.data?.published;
+  if (!status.value.server || published === false) return { push: false, field: null };
+  const push = chosen ?? published ?? urgent;
+  return { push, field: <Checkbox label="Also update the key server" value={push} onChange={setChosen} /> };
+}
+
+interface ChangeProps extends Omit<FormDialogProps, "onClose"> {
+  /** Shown once it has worked. */
+  readonly done?: string;
+}
+
+/** A dialog that changes the store. The page catches up even after a failure, as part of the work may be done. */
+export function ChangeDialog({ done, onSubmit, ...dialog }: ChangeProps): VNode {
+  async function submit(signal: AbortSignal): Promise<void> {
+    try {
+      await onSubmit(signal);
+    } finally {
+      await storeChanged();
+    }
+    if (done) notify(done);
+  }
+  return <FormDialog {...dialog} onSubmit={submit} onClose={useOwn().close} />;
+}

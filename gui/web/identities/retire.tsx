@@ -1,0 +1,218 @@
+/** The ends of an identity: replaced, revoked or removed. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { type Made, remove, revoke, revokeByCertificate, rotate } from "../../api/identities.ts";
+import {
+  Button,
+  Card,
+  Checkbox,
+  Choice,
+  Dialog,
+  FileField,
+  Fingerprint,
+  FormDialog,
+  Item,
+  More,
+  Text,
+  TextField,
+} from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { notify } from "../lib/notices.ts";
+import { go, route } from "../lib/router.ts";
+import { readText } from "../lib/save.ts";
+import { storeChanged } from "../lib/status.ts";
+import { EMERGENCY_PURPOSE, EmergencyButtons } from "./emergency.tsx";
+import { LabelField, SigningField, useNewPassword } from "./fields.tsx";
+import { ChangeDialog, useOwn, usePush } from "./own.tsx";
+
+function RotatedDialog({ name, fingerprint }: Made): VNode {
+  const { close } = useOwn();
+  const leave = (): void => (close(), go("identities", name));
+  return (
+    <Dialog
+      title={
+        <>
+          You now use <Text>{name}</Text>
+        </>
+      }
+      onClose={leave}
+    >
+      <Fingerprint value={fingerprint} />
+      <p class="muted">
+        Share it with your contacts, and confirm this fingerprint to them: EBP never switches for them. It
+        needs its own backup and its own emergency certificate.
+      </p>
+      <h3>Emergency certificate</h3>
+      <p class="hint">{EMERGENCY_PURPOSE}</p>
+      <EmergencyButtons identity={name} />
+      <div class="row end">
+        <Button kind="primary" onClick={leave}>Done</Button>
+      </div>
+    </Dialog>
+  );
+}
+
+export function RotateDialog(): VNode {
+  const [{ identity, profile, show }, { push, field }, password] = [useOwn(), usePush(), useNewPassword()];
+  const [revoked] = useState(profile.status === "revoked");
+  const [name, setName] = useState("");
+  const [signingType, setSigningType] = useState(profile.signingKeyType);
+  // A revoked identity's password may be lost or stolen.
+  const [fresh, setFresh] = useState(revoked);
+  const [revoke, setRevoke] = useState(false);
+  async function submit(): Promise<void> {
+    const newPassword = fresh ? password.read() : undefined;
+    // Without a name in the route, the page would follow the current identity and drop this dialog.
+    if (route.peek().length < 2) go("identities", identity);
+    const made = await call(rotate, {
+      identity,
+      name: name.trim() || undefined,
+      newPassword,
+      signingType,
+      revoke,
+      push,
+    });
+    show(<RotatedDialog {...made} />);
+  }
+  return (
+    <ChangeDialog
+      title="Move to new keys"
+      submit={revoke ? "Move and revoke" : "Make new keys"}
+      danger={revoke}
+      onSubmit={submit}
+    >
+      <p class="muted">
+        This makes a successor with the same details, and switches to it. <Text>{identity}</Text>{" "}
+        stays here, so you can still open what was encrypted to it.
+      </p>
+      {!revoked && (
+        <>
+          <Checkbox
+            label="Also revoke the old identity"
+            hint="For keys that may be stolen. It cannot be undone, and all their signatures will show as revoked."
+            value={revoke}
+            onChange={setRevoke}
+          />
+          <Checkbox label="Give the successor a new password" value={fresh} onChange={setFresh} />
+        </>
+      )}
+      {fresh && password.fields}
+      {field}
+      <More>
+        <LabelField value={name} onChange={setName} />
+        <SigningField value={signingType} onChange={setSigningType} />
+      </More>
+    </ChangeDialog>
+  );
+}
+
+function RevokeDialog(): VNode {
+  const [{ identity }, { push, field }] = [useOwn(), usePush(true)];
+  const [means, setMeans] = useState<"password" | "certificate">("password");
+  const [[reason, setReason], [file, setFile], [sure, setSure]] = [
+    useState(""),
+    useState<File>(),
+    useState(false),
+  ];
+  async function submit(): Promise<void> {
+    if (means === "password") await call(revoke, { identity, reason: reason.trim() || undefined, push });
+    else await call(revokeByCertificate, { identity, text: await readText(file!), push });
+  }
+  return (
+    <ChangeDialog
+      title={
+        <>
+          Revoke <Text>{identity}</Text>?
+        </>
+      }
+      submit="Revoke for good"
+      danger
+      disabled={!sure || (means === "certificate" && !file)}
+      done="Revoked."
+      onSubmit={submit}
+    >
+      <p class="muted">
+        Whoever hears of it can no longer encrypt to this identity, and sees all its signatures as revoked.
+        You can still decrypt with it.
+      </p>
+      <Choice
+        label="Revoke it with"
+        options={[["password", "My password"], ["certificate", "Emergency certificate"]]}
+        value={means}
+        onChange={setMeans}
+      />
+      {means === "password"
+        ? (
+          <TextField
+            label="Reason (optional)"
+            hint="Everyone can read it."
+            value={reason}
+            onChange={setReason}
+          />
+        )
+        : <FileField label="The certificate’s file" value={file} onChange={setFile} />}
+      {field}
+      <Checkbox label="I understand that this cannot be undone" value={sure} onChange={setSure} />
+    </ChangeDialog>
+  );
+}
+
+/** It also serves an identity whose file is damaged, and so has no page. */
+export function RemoveDialog({ identity, onClose }: { identity: string; onClose: () => void }): VNode {
+  async function submit(): Promise<void> {
+    await call(remove, { identity });
+    await storeChanged();
+    go("identities");
+    notify("Identity removed.");
+  }
+  return (
+    <FormDialog
+      title={
+        <>
+          Remove <Text>{identity}</Text> from this computer?
+        </>
+      }
+      submit="Remove"
+      danger
+      onSubmit={submit}
+      onClose={onClose}
+    >
+      <p class="muted">
+        You will not be able to open what was encrypted to it, mail accounts included. Removing it does not
+        revoke it, and tells no one.
+      </p>
+      <p class="hint">
+        Its file moves to <code>~/.ebp/backups</code>, from where you can restore it.
+      </p>
+    </FormDialog>
+  );
+}
+
+function OwnRemoveDialog(): VNode {
+  const { identity, close } = useOwn();
+  return <RemoveDialog identity={identity} onClose={close} />;
+}
+
+export function RetireCard(): VNode {
+  const { profile, show } = useOwn();
+  return (
+    <Card title="Retire this identity">
+      <ul class="items">
+        <Item title="Move to new keys" about="Make a successor, which your contacts are offered.">
+          <Button onClick={() => show(<RotateDialog />)}>Rotate…</Button>
+        </Item>
+        {profile.status !== "revoked" && (
+          <Item
+            title="Revoke"
+            about="Tell everyone to stop using it, as when its keys are stolen or its password is lost."
+          >
+            <Button onClick={() => show(<RevokeDialog />)}>Revoke…</Button>
+          </Item>
+        )}
+        <Item title="Remove" about="Take it off this computer.">
+          <Button onClick={() => show(<OwnRemoveDialog />)}>Remove…</Button>
+        </Item>
+      </ul>
+    </Card>
+  );
+}

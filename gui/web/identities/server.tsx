@@ -1,0 +1,84 @@
+/** An identity's standing on the key server, and publishing it. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { publish } from "../../api/identities.ts";
+import { Badge, Busy, Button, Card, ErrorNote, Text } from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { status } from "../lib/status.ts";
+import { saveServer, ServerField } from "../settings/key-server.tsx";
+import { ChangeDialog, useOwn } from "./own.tsx";
+
+/** What publishing means, the choice of a server where none is set, and the deed. */
+export function usePublishing(identity: string): { fields: VNode; run(): Promise<void> } {
+  const { server } = status.value;
+  // An address that turns out to be wrong can still be corrected.
+  const [[asks], [url, setUrl]] = [useState(!server), useState("")];
+  return {
+    fields: (
+      <>
+        <p class="muted">
+          Anyone can then find your public identity and its details {asks ? "on the key server" : (
+            <>
+              on{" "}
+              <strong>
+                <Text>{server ?? ""}</Text>
+              </strong>
+            </>
+          )}. You can revoke it later, but not take it down. Your secret keys stay here.
+        </p>
+        {asks && <ServerField value={url} onChange={setUrl} />}
+      </>
+    ),
+    async run() {
+      if (asks) await saveServer(url);
+      await call(publish, { identity });
+    },
+  };
+}
+
+function PublishDialog(): VNode {
+  const { fields, run } = usePublishing(useOwn().identity);
+  return (
+    <ChangeDialog title="Publish this identity" submit="Publish" done="Published." onSubmit={run}>
+      {fields}
+    </ChangeDialog>
+  );
+}
+
+export function ServerCard(): VNode {
+  const [{ presence, profile, show }, { server }] = [useOwn(), status.value];
+  const { published, behind = true } = presence.data ?? {};
+  const button = (
+    <Button icon="upload" onClick={() => show(<PublishDialog />)}>
+      {published ? "Publish changes…" : "Publish…"}
+    </Button>
+  );
+  return (
+    <Card
+      title="Key server"
+      about={server
+        ? <Text>{server}</Text>
+        : "None is set. Publishing on one lets people find you, and hear of your changes."}
+      actions={(!server || presence.data) && behind && button}
+    >
+      {server && <ErrorNote error={presence.error} onRetry={presence.reload} />}
+      {server && !presence.error && !presence.data && <Busy>Asking the key server…</Busy>}
+      {presence.data && (
+        <p class="row">
+          <Badge tone={!published ? "neutral" : behind ? "warn" : "info"}>
+            {!published ? "Not published" : behind ? "Out of date" : "Published"}
+          </Badge>
+          <span class="hint">
+            {!published
+              ? "Only those you share it with have this identity."
+              : profile.status === "revoked"
+              ? behind ? "The server has not heard that it is revoked." : "The server shows it as revoked."
+              : behind
+              ? "The server lacks some of your changes."
+              : "The server has all your changes."}
+          </span>
+        </p>
+      )}
+    </Card>
+  );
+}

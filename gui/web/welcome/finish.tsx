@@ -1,0 +1,95 @@
+/** The steps after an identity has been made. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { Button, ErrorNote, Fingerprint, Form } from "../components/mod.ts";
+import { EMERGENCY_PURPOSE, EmergencyButtons } from "../identities/emergency.tsx";
+import { BACKUP_PURPOSE, BackupButton } from "../identities/safety.tsx";
+import { usePublishing } from "../identities/server.tsx";
+import { ShareDialog } from "../identities/share.tsx";
+import { useAction } from "../lib/hooks.ts";
+import { notify } from "../lib/notices.ts";
+import { go, href } from "../lib/router.ts";
+import { currentIdentity } from "../lib/status.ts";
+import { Actions, Option, Step } from "./step.tsx";
+
+export function KeepSafe({ identity }: { identity: string }): VNode {
+  const [kept, setKept] = useState(false);
+  return (
+    <Step
+      stage={2}
+      title="Prepare for a bad day"
+      about="No one can reset your password or recover your keys, so keep these two."
+    >
+      <section class="welcome-box stack tight">
+        <h2>Emergency certificate</h2>
+        <p class="hint">{EMERGENCY_PURPOSE}</p>
+        <EmergencyButtons identity={identity} primary={!kept} onKept={() => setKept(true)} />
+      </section>
+      <section class="welcome-box stack tight">
+        <h2>Backup</h2>
+        <p class="hint">{BACKUP_PURPOSE}</p>
+        <BackupButton identity={identity} />
+      </section>
+      <Actions>
+        <span class="hint">Both are also under Identities.</span>
+        <Button kind={kept ? "primary" : "quiet"} onClick={() => go("welcome", "publish")}>
+          {kept ? "Continue" : "Do this later"}
+        </Button>
+      </Actions>
+    </Step>
+  );
+}
+
+export function Publish({ identity }: { identity: string }): VNode {
+  const [{ fields, run }, action] = [usePublishing(identity), useAction()];
+  async function submit(): Promise<void> {
+    await run();
+    notify("Published.");
+    go("welcome", "ready");
+  }
+  return (
+    <Step
+      stage={3}
+      title="Publish your identity?"
+      about="This is optional. Without a key server, you send people your public identity yourself."
+    >
+      <Form onSubmit={() => action.run(submit)}>
+        {fields}
+        <ErrorNote error={action.error} />
+        <div class="row end">
+          <Button onClick={() => go("welcome", "ready")}>Not now</Button>
+          <Button submit kind="primary" busy={action.busy}>Publish</Button>
+        </div>
+      </Form>
+    </Step>
+  );
+}
+
+export function Ready(): VNode {
+  const [{ name, fingerprint = "" }, [sharing, setSharing]] = [currentIdentity.value!, useState(false)];
+  return (
+    <Step title="You are ready" about="This is your fingerprint. No other identity has it.">
+      <p class="welcome-box">
+        <Fingerprint value={fingerprint} />
+      </p>
+      <div class="stack tight">
+        <Option
+          primary
+          icon="write"
+          title="Write an encrypted message"
+          onClick={() => go("write", fingerprint)}
+        >
+          Try it out with one to yourself.
+        </Option>
+        <Option icon="contacts" title="Add a contact" onClick={() => go("contacts")}>
+          To write to someone, you need their public identity.
+        </Option>
+        <Option icon="send" title="Share your public identity" onClick={() => setSharing(true)}>
+          So that others can write to you.
+        </Option>
+      </div>
+      <Button kind="quiet" href={href("identities")}>Go to my identity</Button>
+      {sharing && <ShareDialog identity={name} onClose={() => setSharing(false)} />}
+    </Step>
+  );
+}

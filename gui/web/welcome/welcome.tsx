@@ -1,0 +1,53 @@
+/** The way to an identity, first or further. Each step has a route, so that reloading the page keeps the place. */
+import type { VNode } from "preact";
+import { Button } from "../components/mod.ts";
+import { go, href } from "../lib/router.ts";
+import { currentIdentity, status } from "../lib/status.ts";
+import { Lobby } from "../shell/lobby.tsx";
+import { Create } from "./create.tsx";
+import { KeepSafe, Publish, Ready } from "./finish.tsx";
+import { FromBackup, FromWords } from "./restore.tsx";
+import { Option, Step } from "./step.tsx";
+
+function Start(): VNode {
+  const first = status.value.identities.length === 0;
+  return (
+    <Step
+      title={first ? "Welcome to EBP" : "Add an identity"}
+      about={first
+        ? "Send messages and files that only their recipients can read, with keys made to resist quantum computers. Your identity holds those keys, and stays on this computer."
+        : "Separate identities keep, say, work and home apart."}
+    >
+      <div class="stack tight">
+        <Option primary icon="key" title="Create an identity" onClick={() => go("welcome", "create")}>
+          It takes a minute, and needs no account.
+        </Option>
+        <Option icon="file" title="Restore from a backup" onClick={() => go("welcome", "backup")}>
+          You have a backup or identity file.
+        </Option>
+        <Option icon="write" title="Restore from recovery words" onClick={() => go("welcome", "words")}>
+          You wrote down a mnemonic of 12 to 24 words.
+        </Option>
+      </div>
+      <Button kind="quiet" href={href(first ? "open" : "identities")}>
+        {first ? "Skip: I only want to check something" : "Cancel"}
+      </Button>
+    </Step>
+  );
+}
+
+function stepAt(step: string | undefined, identity: string | undefined): VNode {
+  if (step === "create") return <Create />;
+  if (step === "backup") return <FromBackup />;
+  if (step === "words") return <FromWords />;
+  if (identity !== undefined) {
+    if (step === "keep") return <KeepSafe key={identity} identity={identity} />;
+    if (step === "publish") return <Publish key={identity} identity={identity} />;
+    if (step === "ready") return <Ready />;
+  }
+  return <Start />;
+}
+
+export function Welcome({ step }: { step?: string }): VNode {
+  return <Lobby>{stepAt(step, currentIdentity.value?.name)}</Lobby>;
+}
