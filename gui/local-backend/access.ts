@@ -45,11 +45,15 @@ export class Access {
     return linkOf(this.port, this.#links.add(true, code));
   }
 
-  /** Trades a link's code for a page's token. */
-  enter(code: string): string | undefined {
-    if (!this.#links.take(code)) return undefined;
-    removeQuietly(redirectPath(this.keyring, this.port));
-    return this.#pages.add(true);
+  /**
+   * Uses up a link's code, and gives a page's token for it. A browser that holds a good token keeps that, or each
+   * new link would push its token nearer to the end of the table.
+   */
+  enter(code: string, held: string): string | undefined {
+    const isInvited = this.#links.take(code);
+    if (isInvited) removeQuietly(redirectPath(this.keyring, this.port));
+    if (this.isPage(held)) return held;
+    return isInvited && this.#pages.add(true);
   }
 
   isPage(token: string): boolean {

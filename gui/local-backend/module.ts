@@ -15,20 +15,11 @@ export interface Services {
   report(error: unknown): void;
 }
 
-export interface Bearer {
-  readonly token: string;
-  /** A `chrome-extension:` origin. Browsers send none with an extension's GET. */
-  readonly origin?: string;
-  readonly route: Route;
-}
-
 export interface Module {
   readonly routes: readonly Route[];
   /** Called once the keys are wiped, on demand, on idle and before closing. It must drop every secret at once. */
   onLock?(): void;
   onClose?(): void | Promise<void>;
-  /** Accepts a token of the module's own. Asked only for `program` routes that are open to extensions. */
-  admits?(bearer: Bearer): boolean | Promise<boolean>;
 }
 
 export type ModuleFactory = (services: Services) => Module | Promise<Module>;

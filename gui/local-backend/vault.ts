@@ -1,16 +1,24 @@
 /** When keys are in memory: unlocking, the brake on guesses, and locking on demand or on idle. */
 import { EbpError } from "../../core/mod.ts";
-import { type Keyring, lockAll, unlock } from "../../keyring/mod.ts";
+import { isUnlocked, type Keyring, lockAll, unlock } from "../../keyring/mod.ts";
 import { readSettings } from "./settings.ts";
 
 const FREE_GUESSES = 3;
 const LONGEST_WAIT_S = 60;
 const MAX_WAITING = 32;
+const MAX_TARGETS = 256;
 const IDLE_CHECK_MS = 5000;
+
+const lockedMeanwhile = (): EbpError => new EbpError("password-needed", "EBP was locked meanwhile");
 
 /** A keyring that answers a request for a password with this one, once. */
 export function withPassword(keyring: Keyring, password: string): Keyring {
   return { ...keyring, password: ({ failures }) => Promise.resolve(failures ? undefined : password) };
+}
+
+interface Brake {
+  readonly count: number;
+  readonly notBefore: number;
 }
 
 export class Vault {
@@ -18,7 +26,7 @@ export class Vault {
   #busy = 0;
   #used = false;
   #timer = setInterval(() => this.lockIfIdle(), IDLE_CHECK_MS);
-  #wrong = new Map<string, { count: number; notBefore: number }>();
+  #wrong = new Map<string, Brake>();
   #queue: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
@@ -45,22 +53,29 @@ export class Vault {
 
   /** It goes by the clock, not by a timer, so that a laptop that has slept wakes up locked. */
   lockIfIdle(): void {
+    // A clock that is set back must not keep the keys for that much longer.
+    this.#lastUse = Math.min(this.#lastUse, this.keyring.now());
     const idle = this.keyring.now() - this.#lastUse;
     if (!this.#used || this.#busy > 0 || idle < 60_000) return;
     if (idle >= readSettings(this.keyring).autoLockMinutes * 60_000) this.lock();
   }
 
+  /** Checks the password even if the identity is unlocked, and leaves it unlocked. */
   async unlock(name: string, password: string): Promise<void> {
-    await this.guess(name, () => unlock(withPassword(this.keyring, password), name));
+    const { keyring } = this;
+    const { epoch } = keyring.session;
+    await this.guess(name, async () => {
+      // A session gives out what it holds for any password.
+      const apart: Keyring = { ...keyring, session: { epoch: 0, unlocked: new Map() } };
+      if (!isUnlocked(keyring, name)) await unlock(withPassword(keyring, password), name);
+      else await unlock(withPassword(apart, password), name).finally(() => lockAll(apart));
+      if (epoch !== keyring.session.epoch) throw lockedMeanwhile();
+    });
   }
 
-  /** Checks the password even if the identity is unlocked, and leaves it unlocked. */
-  async confirm(name: string, password: string): Promise<void> {
-    const apart: Keyring = { ...this.keyring, session: { epoch: 0, unlocked: new Map() } };
-    await this.guess(name, async () => {
-      await unlock(withPassword(apart, password), name).finally(() => lockAll(apart));
-      await unlock(withPassword(this.keyring, password), name);
-    });
+  /** As `unlock`, for a step that is to ask for the password again. */
+  confirm(name: string, password: string): Promise<void> {
+    return this.unlock(name, password);
   }
 
   /** Runs whatever tries a password for `target`: one at a time, and after three wrong ones, ever more rarely. */
@@ -77,15 +92,14 @@ export class Vault {
 
   async #try<T>(target: string, epoch: number, attempt: () => Promise<T>): Promise<T> {
     const { now, session } = this.keyring;
-    const checkEpoch = (): void => {
-      if (epoch !== session.epoch) throw new EbpError("password-needed", "EBP was locked meanwhile");
-    };
-    checkEpoch();
+    if (epoch !== session.epoch) throw lockedMeanwhile();
+    using _busy = this.hold();
     // Where file names ignore case, every spelling of a name is the same identity.
     const key = target.normalize().toLowerCase();
     const { count, notBefore } = this.#wrong.get(key) ?? { count: 0, notBefore: 0 };
     const wait = Math.ceil((notBefore - now()) / 1000);
-    if (wait > 0) {
+    // A longer wait means that the clock was set back.
+    if (wait > 0 && wait <= LONGEST_WAIT_S) {
       const hint = `try again in ${wait} second${wait === 1 ? "" : "s"}`;
       throw new EbpError("rate-limited", "there were too many wrong passwords", hint);
     }
@@ -98,13 +112,21 @@ export class Vault {
         const seconds = count + 1 < FREE_GUESSES
           ? 0
           : Math.min(2 ** (count + 2 - FREE_GUESSES), LONGEST_WAIT_S);
-        this.#wrong.set(key, { count: count + 1, notBefore: now() + seconds * 1000 });
+        this.#remember(key, { count: count + 1, notBefore: now() + seconds * 1000 });
       }
       throw error;
     } finally {
       // An attempt of several steps may have begun one after the lock.
-      if (epoch !== session.epoch) lockAll(this.keyring);
+      if (epoch !== session.epoch && session.unlocked.size > 0) this.lock();
     }
+  }
+
+  /** In a full table, the target with the fewest wrong guesses makes room, so a flood of new ones frees no brake. */
+  #remember(key: string, brake: Brake): void {
+    if (!this.#wrong.has(key) && this.#wrong.size >= MAX_TARGETS) {
+      this.#wrong.delete([...this.#wrong].reduce((a, b) => b[1].count < a[1].count ? b : a)[0]);
+    }
+    this.#wrong.set(key, brake);
   }
 
   close(): void {

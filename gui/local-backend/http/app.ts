@@ -27,14 +27,9 @@ const HEADERS = {
   "x-frame-options": "DENY",
 };
 
-const PREFLIGHT = {
-  "access-control-allow-methods": "GET,POST",
-  "access-control-allow-headers": "authorization,content-type",
-  "access-control-max-age": "600",
-};
+const MAX_WARNINGS = 10;
 
-const isExtension = (origin: string | undefined): origin is string =>
-  /^chrome-extension:\/\/[a-p]{32}$/.test(origin ?? "");
+const isExtension = (origin: string): boolean => /^chrome-extension:\/\/[a-p]{32}$/.test(origin);
 
 export const tokenOf = (request: Request): string =>
   /^Bearer (\S{1,512})$/i.exec(request.headers.get("authorization") ?? "")?.[1] ?? "";
@@ -55,28 +50,26 @@ export function createApp(services: Services, access: Access, modules: readonly 
   const { keyring, vault, port } = services;
   const hosts = ["localhost", "127.0.0.1", "[::1]"].map((name) => new URL(`http://${name}:${port}`).host);
 
-  async function admit(request: Request, route: Route, origin: string | undefined): Promise<void> {
+  function admit(request: Request, route: Route): void {
     // A site that points its own name at 127.0.0.1 still sends that name.
     if (!hosts.includes(request.headers.get("host")?.toLowerCase() ?? "")) {
       throw new Refusal(403, "unauthorized", "EBP answers only to localhost");
     }
-    const fromExtension = route.extensions && isExtension(origin);
-    if (origin !== undefined && !fromExtension && !hosts.some((host) => origin === `http://${host}`)) {
+    const origin = request.headers.get("origin");
+    const isOwn = origin === null || hosts.some((host) => origin === `http://${host}`);
+    if (!isOwn && !(route.access === "public" && route.extensions && isExtension(origin))) {
       throw new Refusal(403, "unauthorized", "other sites may not use EBP");
     }
     if (route.access === "public") return;
     const token = tokenOf(request);
-    if (!fromExtension && (route.access === "page" ? access.isPage(token) : access.isProgram(token))) return;
-    if (token && route.access === "program" && route.extensions && (fromExtension || origin === undefined)) {
-      for (const module of modules) if (await module.admits?.({ token, origin, route })) return;
-    }
+    if (route.access === "page" ? access.isPage(token) : access.isProgram(token)) return;
     const hint = route.access === "page"
       ? 'run "ebp gui" for a new link'
       : `send "Authorization: Bearer TOKEN", with the token in ~/.ebp/gui/token-${port}`;
     throw new Refusal(401, "unauthorized", "this request has no valid token", hint);
   }
 
-  function failed(thrown: unknown, route: Route, { locked }: Call, warnings: string[]): Response {
+  function failed(thrown: unknown, route: Route, { locked, warnings }: Call): Response {
     if (!(thrown instanceof EbpError)) services.report(thrown);
     const error = thrown instanceof EbpError ? thrown : new EbpError(
       "internal",
@@ -90,47 +83,44 @@ export function createApp(services: Services, access: Access, modules: readonly 
       return Response.json(body, { status: statusOf(error) });
     }
     const status = error instanceof Refusal || error !== thrown ? statusOf(error) : 200;
-    return Response.json({ error: failure, warnings } satisfies Answer<never>, { status });
+    return Response.json({ error: failure, warnings: [...warnings] } satisfies Answer<never>, { status });
   }
 
   async function serve(route: Route, { req }: Context): Promise<Response> {
-    const [request, origin] = [req.raw, req.header("origin")];
-    const [warnings, locked]: string[][] = [[], []];
+    const [request, warnings] = [req.raw, new Set<string>()];
+    const locked: string[] = [];
     const call: Call = {
       request,
+      warnings,
       params: route.path.includes("/:") ? req.param() : {},
       locked,
       keyring: {
         ...keyring,
-        warn: (text) => warnings.length < 10 && warnings.push(withoutHome(keyring, text)),
+        warn: (text) => warnings.size < MAX_WARNINGS && warnings.add(withoutHome(keyring, text)),
         password: ({ name }) => Promise.resolve(void locked.push(name)),
       },
     };
     let response: Response;
     try {
-      await admit(request, route, origin);
+      admit(request, route);
       vault.lockIfIdle();
       using _busy = route.passive || route.access === "public" ? undefined : vault.hold();
       const value = await route.run(call);
       response = value instanceof Response
         ? value
-        : Response.json(route.access === "page" ? { value, warnings } : value);
+        : Response.json(route.access === "page" ? { value, warnings: [...warnings] } : value);
     } catch (error) {
-      response = failed(error, route, call, warnings);
+      response = failed(error, route, call);
     }
     // A WebSocket is upgraded only by the very response that was made for it.
     if (response.status === 101) return response;
     const headers = new Headers({ ...HEADERS, ...Object.fromEntries(response.headers) });
-    if (route.extensions && isExtension(origin)) headers.set("access-control-allow-origin", origin);
     return new Response(response.body, { status: response.status, headers });
   }
 
   const app = new Hono();
   for (const route of modules.flatMap((module) => module.routes)) {
     app.on(route.method, route.path, (context) => serve(route, context));
-    if (!route.extensions) continue;
-    const run = (): Response => new Response(null, { status: 204, headers: PREFLIGHT });
-    app.options(route.path, (context) => serve({ ...route, access: "public", run }, context));
   }
   return app.notFound((context) => serve(noSuchRoute(context.req.path), context));
 }

@@ -9,6 +9,10 @@ export function overLimit(maxBytes: number): Refusal {
   return new Refusal(413, "too-large", tooLarge("the request", maxBytes).message);
 }
 
+export function cutOff(): Refusal {
+  return new Refusal(400, "cut-off", "the request stops before its end");
+}
+
 export function parseInput<T>(bytes: Uint8Array, schema: v.GenericSchema<T>): T {
   const what = "the request";
   try {
@@ -33,7 +37,7 @@ export async function readJson<T>(
       pieces.push(piece);
     }
   } catch {
-    throw new Refusal(400, "cut-off", "the request stops before its end");
+    throw cutOff();
   }
   if (size > maxBytes) throw overLimit(maxBytes);
   return parseInput(Buffer.concat(pieces), schema);

@@ -1,5 +1,6 @@
 /** Errors as HTTP shows them. */
 import { EbpError, type ErrorCode } from "../../../core/mod.ts";
+import { quote } from "../../../core/internal/mod.ts";
 import type { Keyring } from "../../../keyring/mod.ts";
 
 /** A fault in the request itself, as opposed to an operation that failed. */
@@ -28,5 +29,6 @@ export function statusOf(error: EbpError): number {
 
 /** The keyring's messages name its files in full, which would give away the user's home. */
 export function withoutHome(keyring: Keyring, text: string): string {
-  return text.replaceAll(keyring.dir, "~/.ebp");
+  // In quotes, a path has its controls escaped, and a long one is cut short.
+  return text.replaceAll(keyring.dir, "~/.ebp").replaceAll(quote(keyring.dir).slice(1, -1), "~/.ebp");
 }

@@ -3,7 +3,7 @@ import { fill, sourceOfStream } from "../../../core/internal/mod.ts";
 import type { FileInput } from "../../../keyring/files/mod.ts";
 import type { Keyring } from "../../../keyring/mod.ts";
 import { BODY_BYTES, type Endpoint, INPUT_BYTES_HEADER } from "../../api/endpoint.ts";
-import { overLimit, parseInput, readJson } from "./body.ts";
+import { cutOff, overLimit, parseInput, readJson } from "./body.ts";
 import { Refusal } from "./refusal.ts";
 
 export interface Call {
@@ -11,6 +11,8 @@ export interface Call {
   readonly params: Readonly<Record<string, string>>;
   /** Its warnings go to the page with the answer, and a locked identity that it needs is named in the error. */
   readonly keyring: Keyring;
+  /** What the operation has warned of so far. */
+  readonly warnings: ReadonlySet<string>;
   /** The identities that the operation has found locked so far. */
   readonly locked: string[];
 }
@@ -20,11 +22,11 @@ export interface Route {
   /** In Hono's syntax. */
   readonly path: string;
   /**
-   * `page` takes the page's token. `program` takes the token file's, or one that a module admits.
+   * `page` takes the page's token. `program` takes the token file's.
    * `public` takes none, so the route must check a secret of its own or have nothing to hide.
    */
   readonly access: "page" | "program" | "public";
-  /** Lets a `chrome-extension:` origin through. */
+  /** Lets a `chrome-extension:` origin through to a `public` route. */
   readonly extensions?: boolean;
   /** It does not put off the idle lock. Nor does any public route. */
   readonly passive?: boolean;
@@ -61,7 +63,8 @@ export function onUpload<Input, Reply>(
       source.read(into).catch(() => Promise.reject(new Refusal(400, "cancelled", "the upload was stopped")));
     try {
       const start = new Uint8Array(length);
-      const input = parseInput(start.subarray(0, await fill({ read }, start)), schema);
+      if (await fill({ read }, start) < length) throw cutOff();
+      const input = parseInput(start, schema);
       const size = headers.has("content-length") ? Number(headers.get("content-length")) - length : undefined;
       return await run(input, { read, size }, call);
     } finally {

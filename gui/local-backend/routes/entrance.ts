@@ -51,8 +51,7 @@ export function entranceModule({ port, downloads }: Services, access: Access, pa
 
   async function enter({ request }: Call): Promise<{ token?: string }> {
     const { code } = await readJson(request, v.strictObject({ code: v.optional(textUpTo(256)) }), MAX_BYTES);
-    const [fresh, held] = [access.enter(code ?? ""), tokenOf(request)];
-    return { token: access.isPage(held) ? held : fresh };
+    return { token: access.enter(code ?? "", tokenOf(request)) };
   }
 
   async function newLink({ request }: Call): Promise<{ reply: string }> {

@@ -1,210 +1,125 @@
 /** The API for programs, as docs/local-api.md states it. Fields may be added, and none removed or changed. */
 import * as v from "valibot";
-import { EbpError, formatPayload, type Payload, type Verdict } from "../../../core/mod.ts";
-import { count, hashText, isJsonObject } from "../../../core/internal/mod.ts";
+import { EbpError, formatPayload, type Payload } from "../../../core/mod.ts";
+import { hashText, recipientsOf } from "../../../core/internal/mod.ts";
 import {
   type ContactCard,
   encryptMessage,
-  exportPublic,
   type Keyring,
   listContacts,
-  matchAddress,
-  openBook,
+  type OpenedMessage,
   openMessage,
-  type OpenOptions,
   signMessage,
 } from "../../../keyring/mod.ts";
 import { BODY_BYTES } from "../../api/endpoint.ts";
 import * as is from "../../api/fields.ts";
 import { readJson } from "../http/body.ts";
-import { Refusal } from "../http/refusal.ts";
+import { Refusal, withoutHome } from "../http/refusal.ts";
 import type { Call, Route } from "../http/route.ts";
 import type { Module, Services } from "../module.ts";
 import { checkConfirmation } from "./messages.ts";
 
-const CONFIRMATION_MS = 60_000;
-const NO_HOME = "cannot be chosen: EBP serves only the home that it was started with";
+/** A field that is misspelt, or that only a later release knows, must not be passed over. */
+const fields = <Entries extends v.ObjectEntries>(entries: Entries) =>
+  v.strictObject(entries, ({ expected }) => expected === "never" ? "is not a known field" : "is missing");
 
-const common = {
-  identity: v.optional(is.name),
-  password: v.optional(is.password),
-  home: v.optional(v.never(NO_HOME)),
-};
-/** The signer's keys are always included, so asking for them changes nothing. */
-const writing = {
-  ...common,
-  message: v.string(),
-  armor: is.flag,
-  includeIdentity: is.flag,
-  includePublicKeys: is.flag,
-};
+const keys = { identity: v.optional(is.name), password: v.optional(is.password) };
 const opening = {
-  ...common,
-  payload: v.union([v.string(), v.custom<object>(isJsonObject)]),
+  ...keys,
+  payload: v.string(),
   sender: v.optional(is.who),
-  messageFrom: v.optional(is.who),
-  senderEmail: v.optional(is.who),
+  from: v.optional(is.who),
   allow: is.allow,
 };
 
-const SIGN = v.strictObject({
-  ...writing,
-  detached: is.flag,
-  includeSalt: is.flag,
-  signConfirmation: v.strictObject({ approved: v.literal(true), approvedAt: count, messageHash: hashText }),
-});
-const ENCRYPT = v.strictObject({
-  ...writing,
-  recipient: v.optional(is.who),
-  recipients: v.optional(is.recipients),
+const SIGN = fields({ ...keys, message: v.string(), messageHash: hashText, detached: is.flag });
+const ENCRYPT = fields({
+  ...keys,
+  message: v.string(),
+  recipients: v.pipe(is.recipients, v.minLength(1, "is empty")),
   sign: is.flag,
+  messageHash: v.optional(hashText),
 });
-const DECRYPT = v.strictObject(opening);
-const VERIFY = v.strictObject({ ...opening, message: v.optional(v.string()) });
-const EXPORT = v.strictObject({
-  ...common,
-  includeDetails: is.flag,
-  includeSigningKey: is.flag,
-  includeEncryptionKey: is.flag,
-});
+const DECRYPT = fields(opening);
+const VERIFY = fields({ ...opening, message: v.optional(v.string()) });
 
-/** The reference's words, where it has one. */
-const VERIFY_STATUS: Record<Verdict["status"], string> = {
-  "good": "valid",
-  "unsigned": "unsigned",
-  "unknown-signer": "sender_not_in_contacts",
-  "revoked": "revoked",
-  "expired": "expired",
-  "bad": "invalid",
-};
-
-function contactReply(
-  { name, fingerprint, signingKeyType, encryptionKeyType, details, ...card }: ContactCard,
-): object {
-  const { status, expires, addresses, note: localDescription } = card;
-  const localEmail = addresses.find(({ trust }) => trust === "confirmed")?.address;
-  return {
-    name,
-    fingerprint,
-    signingKeyType,
-    encryptionKeyType,
-    details,
-    status,
-    expires,
-    addresses,
-    localDescription,
-    localEmail,
-  };
+/** Each field is named, so that nothing becomes public by being added to the keyring's type. */
+function contactReply({ name, fingerprint, status, expires, details, addresses }: ContactCard): object {
+  return { name, fingerprint, status, expires, details, addresses };
 }
 
-function payloadReply(payload: Payload, armor?: boolean): object {
-  return armor ? { armor: formatPayload(payload, { armor }) } : payload;
-}
+const armored = (payload: Payload): string => formatPayload(payload, { armor: true });
 
-async function openReply(
-  keyring: Keyring,
-  input: v.InferOutput<typeof DECRYPT>,
-  options: OpenOptions,
-): Promise<Response> {
-  const { payload, sender, allow, messageFrom = input.senderEmail } = input;
-  const text = typeof payload === "string" ? payload : JSON.stringify(payload);
-  const opened = await openMessage(keyring, text, { ...options, sender, allow });
-  const { verdict, signer } = opened;
-  const address = signer && messageFrom
-    ? matchAddress(await openBook(keyring), signer, messageFrom)
-    : undefined;
-  const judgement = {
-    verified: verdict.status === "unsigned" && opened.ok ? null : opened.ok && verdict.status === "good",
-    verifyStatus: VERIFY_STATUS[verdict.status],
-    verdict,
-    signerFingerprint: verdict.signer ?? null,
-    contactName: verdict.signerName ?? null,
-    signerMatchesSenderEmail: messageFrom ? !!address && !address.conflict : null,
-    address: address ?? null,
-  };
-  if (!opened.ok) {
-    const { message, code, hint } = opened.error;
-    return Response.json({ error: message, code, hint, ...judgement }, { status: 422 });
+async function encryptReply(input: v.InferOutput<typeof ENCRYPT>, keyring: Keyring): Promise<object> {
+  const { message, recipients, sign, messageHash } = input;
+  if (sign && !messageHash) {
+    throw new EbpError("invalid-argument", 'signing needs "messageHash", the SHA-256 of the message');
   }
-  return Response.json({
-    message: opened.content.text,
-    recipientFingerprints: opened.content.recipients,
-    ...judgement,
-  });
+  if (messageHash) checkConfirmation(message, messageHash);
+  const payload = await encryptMessage(keyring, message, { recipients, sign });
+  return { payload: armored(payload), recipients: recipientsOf(payload) };
+}
+
+/** Withheld content is a failure, so that a script which looks only at the status is safe. */
+function openReply(opened: OpenedMessage, keyring: Keyring): object {
+  const { verdict, address, openedBy: identity } = opened;
+  if (opened.ok) {
+    const { text: message, recipients } = opened.content;
+    return { message, verdict, address, identity, recipients };
+  }
+  const { message, code, hint } = opened.error;
+  const error = withoutHome(keyring, message);
+  return Response.json({ error, code, hint: hint || undefined, verdict }, { status: 422 });
 }
 
 export function v1Module({ vault }: Services): Module {
-  function post<Input extends { identity?: string; password?: string }>(
+  function route(method: Route["method"], name: string, operation: (call: Call) => Promise<object>): Route {
+    async function run(call: Call): Promise<object> {
+      if (new URL(call.request.url).search) {
+        throw new Refusal(400, "invalid-argument", "this route takes no query");
+      }
+      const reply = await operation(call);
+      return reply instanceof Response ? reply : { ...reply, warnings: [...call.warnings] };
+    }
+    // A script on a timer must not keep the keys in memory for ever. Only an unlock starts the time anew.
+    return { method, path: `/api/v1/${name}`, access: "program", passive: true, run };
+  }
+
+  const post = <Input extends { identity?: string; password?: string }>(
     name: string,
     schema: v.GenericSchema<Input>,
     operation: (input: Input, keyring: Keyring) => Promise<object>,
-  ): Route {
-    async function run({ request, locked, ...call }: Call): Promise<object> {
+  ): Route =>
+    route("POST", name, async ({ request, locked, ...call }) => {
       const input = await readJson(request, schema, BODY_BYTES.document);
       const keyring = { ...call.keyring, identity: input.identity };
       try {
         return await operation(input, keyring);
       } catch (error) {
+        // Only the operation can tell which identity it needs.
         if (locked.length === 0 || input.password === undefined) throw error;
         await vault.unlock(locked[0], input.password);
         locked.length = 0;
         return await operation(input, keyring);
       }
-    }
-    return { method: "POST", path: `/api/v1/${name}`, access: "program", extensions: true, run };
-  }
-
-  async function contacts({ request, keyring }: Call): Promise<object> {
-    if (new URL(request.url).searchParams.has("home")) {
-      throw new Refusal(400, "invalid-argument", `"home" ${NO_HOME}`);
-    }
-    return { contacts: (await listContacts(keyring)).map(contactReply) };
-  }
+    });
 
   return {
     routes: [
-      {
-        method: "GET",
-        path: "/api/v1/contacts",
-        access: "program",
-        extensions: true,
-        passive: true,
-        run: contacts,
-      },
-      post(
-        "sign",
-        SIGN,
-        async ({ message, detached, includeSalt: salt, armor, signConfirmation }, keyring) => {
-          checkConfirmation(message, signConfirmation.messageHash);
-          if (Math.abs(keyring.now() - signConfirmation.approvedAt) > CONFIRMATION_MS) {
-            throw new EbpError(
-              "invalid-argument",
-              "the confirmation is more than a minute old",
-              "confirm it again",
-            );
-          }
-          return payloadReply(await signMessage(keyring, message, { detached, salt }), armor);
-        },
-      ),
-      post("encrypt", ENCRYPT, async ({ message, recipient, recipients = [], sign, armor }, keyring) => {
-        const all = recipient === undefined ? recipients : [recipient, ...recipients];
-        return payloadReply(await encryptMessage(keyring, message, { recipients: all, sign }), armor);
+      route("GET", "contacts", async ({ keyring }) => ({
+        contacts: (await listContacts(keyring)).map(contactReply),
+      })),
+      post("sign", SIGN, async ({ message, messageHash, detached }, keyring) => {
+        checkConfirmation(message, messageHash);
+        return { payload: armored(await signMessage(keyring, message, { detached })) };
       }),
-      post("decrypt", DECRYPT, (input, keyring) => openReply(keyring, input, {})),
-      post(
-        "verify",
-        VERIFY,
-        (input, keyring) =>
-          openReply(keyring, input, { requireSignature: true, detachedText: input.message }),
-      ),
-      post("identity/export-public", EXPORT, async (input, keyring) => {
-        const { includeDetails: details = false, includeSigningKey = true, includeEncryptionKey = true } =
-          input;
-        if (!includeSigningKey && !includeEncryptionKey) {
-          throw new EbpError("invalid-argument", "an export needs at least one key");
-        }
-        const only = !includeSigningKey ? "encryption" : !includeEncryptionKey ? "signing" : undefined;
-        return JSON.parse(await exportPublic(keyring, { details, only }));
+      post("encrypt", ENCRYPT, encryptReply),
+      post("decrypt", DECRYPT, async ({ payload, sender, from, allow }, keyring) => {
+        return openReply(await openMessage(keyring, payload, { sender, from, allow }), keyring);
+      }),
+      post("verify", VERIFY, async ({ payload, sender, from, allow, message }, keyring) => {
+        const options = { sender, from, allow, requireSignature: true, detachedText: message };
+        return openReply(await openMessage(keyring, payload, options), keyring);
       }),
     ],
   };
