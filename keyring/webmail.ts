@@ -126,19 +126,28 @@ export async function writeWebmailFile(
 interface Reading {
   readonly assessment: Assessment;
   readonly text?: string;
+  /** The mail has text of its own that the block does not cover. */
+  readonly hasTextOutside: boolean;
   /** One of the user's identities signed it. */
   readonly own: boolean;
   readonly readers: readonly { readonly fingerprint: string; readonly name?: string }[];
 }
 
-/** Opens one block. With `signedText`, the block is a detached signature on that. */
+/** Opens one block, which has `outside` around it. With `signedText`, the block is a detached signature on that. */
 export async function readWebmail(
   keyring: Keyring,
-  mail: { armor: string; from?: string; quoted?: boolean; signedText?: string; anyway?: boolean },
+  mail: {
+    armor: string;
+    from?: string;
+    quoted?: boolean;
+    outside?: string;
+    signedText?: string;
+    anyway?: boolean;
+  },
 ): Promise<Reading> {
-  const { armor, from, quoted, signedText, anyway } = mail;
+  const { armor, from, quoted, outside = "", signedText, anyway } = mail;
   const content = signedText === undefined
-    ? { texts: [quoted ? `> ${armor}` : armor] }
+    ? { texts: [quoted ? `> ${armor}` : `${armor}\n${outside}`] }
     : { texts: [signedText], signature: armor };
   const opened = await openMail(keyring, { ...content, from, anyway, attachments: [] });
   if (!opened) throw new EbpError("not-ebp", "this holds no EBP message", "check that you copied all of it");
@@ -146,6 +155,7 @@ export async function readWebmail(
   return {
     assessment: opened.assessment,
     text: opened.text,
+    hasTextOutside: signedText === undefined && opened.outside !== "",
     own: book.own.some(({ fingerprint }) => fingerprint === opened.signer?.fingerprint),
     readers: [...new Set(opened.readers)].map((fingerprint) => ({
       fingerprint,

@@ -2,6 +2,9 @@
 import type { Payload } from "../../core/mod.ts";
 import { attempt, type Block, findArmoredBlocks, findPayload } from "../../core/internal/mod.ts";
 
+/** What the reference's extension attached to a mail that it only signed. */
+export const SIGNATURE_FILE = "ebp-signature.json";
+
 /** The armored blocks in a text. Markers around a few words, as in an explanation of EBP, are not one. */
 export function blocksIn(text: string): Block[] {
   return (attempt(() => findArmoredBlocks(text)) ?? []).filter(({ body }) =>

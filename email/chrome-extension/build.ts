@@ -1,5 +1,5 @@
 /** Bundles the extension into `dist/`, and zips it for the Web Store. */
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { zipSync } from "fflate";
 
@@ -16,7 +16,7 @@ const PAGES = {
   popup: "EBP",
   options: "EBP for webmail",
 };
-const SCRIPTS = { content: "content/main.ts", worker: "worker.ts" };
+const SCRIPTS = { content: "content/main.ts", worker: "worker.ts", pages: "pages/main.ts" };
 /** The GUI's sheets come first, so that the two have one look. */
 const STYLES = [
   ...["base", "controls", "parts"].map((name) => join(ROOT, `gui/web/styles/${name}.css`)),
@@ -30,15 +30,23 @@ const html = (page: string, title: string): string =>
 <meta name="viewport" content="width=device-width">
 <title>${title}</title>
 <link rel="stylesheet" href="style.css">
-<script type="module" src="${page}.js"></script>
+<script defer src="pages.js"></script>
 <body class="${page}"></body>
 </html>
 `;
 
-/** Not minified, so that a reviewer can read what ships. */
-async function bundle(...args: string[]): Promise<void> {
+/** Unless it is minified and in one piece, a bundle depends on where its sources lie, and names those paths. */
+async function bundle(source: string, output: string): Promise<void> {
   const { success, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["bundle", "--quiet", "--platform=browser", ...args],
+    args: [
+      "bundle",
+      "--quiet",
+      "--platform=browser",
+      "--format=iife",
+      "--minify",
+      `--output=${output}`,
+      source,
+    ],
     cwd: ROOT,
   }).output();
   if (!success) throw new Error(`cannot bundle the extension:\n${new TextDecoder().decode(stderr)}`);
@@ -46,18 +54,11 @@ async function bundle(...args: string[]): Promise<void> {
 
 /** Makes `folder` an extension that loads unpacked, and returns the path of its zip. */
 export async function buildExtension(folder: string = HERE): Promise<string> {
-  const dist = join(folder, "dist");
+  const dist = resolve(folder, "dist");
   await Deno.remove(dist, { recursive: true }).catch(() => {});
   await Deno.mkdir(dist, { recursive: true });
   await Promise.all([
-    bundle(
-      "--code-splitting",
-      `--outdir=${dist}`,
-      ...Object.keys(PAGES).map((page) => join(HERE, `pages/${page}.tsx`)),
-    ),
-    ...Object.entries(SCRIPTS).map(([name, source]) =>
-      bundle("--format=iife", `--output=${join(dist, `${name}.js`)}`, join(HERE, source))
-    ),
+    ...Object.entries(SCRIPTS).map(([name, source]) => bundle(join(HERE, source), join(dist, `${name}.js`))),
     ...Object.entries(PAGES).map(([page, title]) =>
       Deno.writeTextFile(join(dist, `${page}.html`), html(page, title))
     ),
@@ -66,7 +67,7 @@ export async function buildExtension(folder: string = HERE): Promise<string> {
 
   const manifest = JSON.parse(await Deno.readTextFile(join(HERE, "manifest.json")));
   const fixed = ["manifest.json", ...Object.values<string>(manifest.icons)];
-  for (const path of folder === HERE ? [] : fixed) {
+  for (const path of resolve(folder) === resolve(HERE) ? [] : fixed) {
     await Deno.mkdir(dirname(join(folder, path)), { recursive: true });
     await Deno.copyFile(join(HERE, path), join(folder, path));
   }

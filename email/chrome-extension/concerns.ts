@@ -3,6 +3,7 @@ import { printable } from "../../core/internal/mod.ts";
 import { call } from "./backend/channel.ts";
 import type { Fault, Outgoing } from "./messages.ts";
 import { loadPairing, sendsUnchecked } from "./storage.ts";
+import { listed, sentence } from "./words.ts";
 
 export interface Concern {
   readonly kind: Fault | "has-identity" | "no-address" | "unchecked";
@@ -13,22 +14,25 @@ const FAULTS: Record<Fault, string> = {
   "answers-encrypted": "You are answering an encrypted message, and your answer is not encrypted.",
   "recipients-changed": "The recipients have changed since you protected this message.",
   "text-outside": "There is text outside the EBP block, and it is not protected.",
+  "plain-files":
+    "The attached files are not encrypted. Remove them, and use “Encrypt files” in EBP’s editor.",
   "damaged": "The EBP block has been changed or cut, and no one will be able to open it.",
   "unreadable": "EBP cannot find this message’s text, so it cannot tell whether it is encrypted.",
 };
 
-export function listed(names: readonly string[]): string {
-  const shown = names.length > 4 ? [...names.slice(0, 3), `${names.length - 3} others`] : names;
-  return new Intl.ListFormat("en").format(shown.map(printable));
-}
-
 async function aboutRecipients({ chips, encryptedTo }: Outgoing): Promise<Concern[]> {
+  if (chips.length === 0) throw new Error("EBP cannot see whom this message is for");
   const { recipients } = await call("recipients", {
     addresses: chips.flatMap(({ address }) => address ?? []),
   });
   if (encryptedTo) {
-    const left = recipients.filter(({ person }) => !person || !encryptedTo.includes(person.fingerprint));
-    const text = `This message may not be encrypted for ${listed(left.map(({ address }) => address))}.`;
+    const left = chips.filter((chip) => {
+      const person = recipients.find(({ address }) => address === chip.address)?.person;
+      return !person || !encryptedTo.includes(person.fingerprint);
+    });
+    const text = `This message may not be encrypted for ${
+      listed(left.map(({ address, label }) => address ?? label))
+    }.`;
     return left.length > 0 ? [{ kind: "recipients-changed", text }] : [];
   }
   const concerns: Concern[] = [];
@@ -58,7 +62,7 @@ export async function concernsAbout(mail: Outgoing): Promise<Concern[]> {
     return [...concerns, ...await aboutRecipients(mail)];
   } catch (error) {
     if (await sendsUnchecked()) return concerns;
-    const text = `${(error as Error).message}, so the recipients cannot be checked.`;
+    const text = sentence(`${(error as Error).message}, so the recipients cannot be checked`);
     return [...concerns, { kind: "unchecked", text }];
   }
 }

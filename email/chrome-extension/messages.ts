@@ -32,6 +32,7 @@ export interface SiteDraft {
 
 /** A block in an opened message. */
 export interface SiteBlock {
+  /** Empty where the signature is an attached file, which covers `outside`. */
   readonly armor: string;
   readonly quoted: boolean;
   readonly from?: string;
@@ -50,7 +51,13 @@ export interface Outgoing {
   readonly confirmed: boolean;
 }
 
-export type Fault = "answers-encrypted" | "recipients-changed" | "text-outside" | "damaged" | "unreadable";
+export type Fault =
+  | "answers-encrypted"
+  | "recipients-changed"
+  | "text-outside"
+  | "plain-files"
+  | "damaged"
+  | "unreadable";
 
 /** What each frame is given when it connects, and what it may then ask of the content script. */
 export interface Frames {

@@ -2,6 +2,7 @@
  * What the extension keeps. The pairing is on disk; all else is in the browser's memory and goes when the
  * browser closes. Content scripts can read neither.
  */
+import { EbpError } from "../../core/mod.ts";
 import type { Mode } from "./backend/api.ts";
 
 /** Shown where no page can see or embed it, so that a look-alike of the unlock window stands out. */
@@ -45,7 +46,7 @@ export interface Draft {
   readonly savedAt: number;
   /** The site's text that has already been taken over. */
   readonly taken: string;
-  /** The hash of the armor that this became, where its writer cannot decrypt that. */
+  /** The hash of what went into the site, where this text cannot be had back from that. */
   readonly sealedAs?: string;
 }
 
@@ -55,8 +56,15 @@ export async function loadDrafts(): Promise<Draft[]> {
     .sort((a, b) => b.savedAt - a.savedAt);
 }
 
+/** The browser gives an extension 10 MB of memory for this. */
+async function remember(key: string, value: unknown): Promise<void> {
+  await chrome.storage.session.set({ [key]: value }).catch(() => {
+    throw new EbpError("too-large", "the text is too long for the extension", "use the EBP app for it");
+  });
+}
+
 export function saveDraft(draft: Omit<Draft, "savedAt">): Promise<void> {
-  return chrome.storage.session.set({ [`draft ${draft.id}`]: { ...draft, savedAt: Date.now() } });
+  return remember(`draft ${draft.id}`, { ...draft, savedAt: Date.now() });
 }
 
 export function dropDraft(id: string): Promise<void> {
@@ -75,7 +83,7 @@ export function allowUnchecked(): Promise<void> {
 /** Leaves a value for a window that is about to open. A URL would reach the browser's history. */
 export async function handOver(value: unknown): Promise<string> {
   const key = crypto.randomUUID();
-  await chrome.storage.session.set({ [`handed ${key}`]: value });
+  await remember(`handed ${key}`, value);
   return key;
 }
 

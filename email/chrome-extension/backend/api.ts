@@ -1,6 +1,9 @@
 /** The local backend's routes for the extension. Every judgement in them is the keyring's. */
 import type { ErrorInfo, Verdict } from "../../../core/mod.ts";
 
+/** No webmail site takes a larger attachment. */
+export const MAX_FILE_BYTES = 25 * 1024 * 1024;
+
 export type Mode = "both" | "encrypt" | "sign";
 
 export type AddressTrust = "claimed" | "verified" | "confirmed";
@@ -41,6 +44,8 @@ export interface Assessment {
 export interface Reading {
   readonly assessment: Assessment;
   readonly text?: string;
+  /** The mail has text of its own that the block does not cover. */
+  readonly hasTextOutside: boolean;
   /** One of the user's identities signed it. */
   readonly own: boolean;
   readonly readers: readonly { readonly fingerprint: string; readonly name?: string }[];
@@ -66,5 +71,15 @@ export interface Routes {
   people: [{ query: string }, { people: Person[] }];
   write: [Sealing & { text: string }, { body: string }];
   "write-file": [Sealing & { name: string; data: string }, { data: string }];
-  read: [{ armor: string; from?: string; quoted?: boolean; signedText?: string; anyway?: boolean }, Reading];
+  read: [
+    {
+      armor: string;
+      from?: string;
+      quoted?: boolean;
+      outside?: string;
+      signedText?: string;
+      anyway?: boolean;
+    },
+    Reading,
+  ];
 }

@@ -2,7 +2,7 @@
 import { isEncrypted } from "../../../core/internal/mod.ts";
 import { payloadIn, squeezed } from "../blocks.ts";
 import type { Answer, Chip, SiteDraft } from "../messages.ts";
-import { first, type Site } from "../sites/site.ts";
+import { all, first, type Site } from "../sites/site.ts";
 import { frameFor, type Host, issueTicket, shell, showDialog, styled } from "./frames.ts";
 import { type Content, type FoundBlock, isTextarea, readContent } from "./text.ts";
 
@@ -19,6 +19,7 @@ export interface Compose {
   /** Once true it stays so, even if the user deletes the quote. */
   answersEncrypted: boolean;
   button?: HTMLElement;
+  dialog?: HTMLElement;
   /** What our editor put here, and for whom. */
   inserted?: { readonly text: string; readonly recipients: string };
 }
@@ -34,9 +35,24 @@ export function holdsCiphertext({ armor }: FoundBlock): boolean {
   return payload ? isEncrypted(payload) : armor.includes("ebp-encrypted");
 }
 
-/** Compares equal for the same people, in any order and field. */
+/** Compares equal for the same people in any order. Bcc counts as a change, as the block gives them away. */
 export function recipientsKey(chips: readonly Chip[]): string {
-  return [...new Set(chips.map(({ address, label }) => (address ?? label).toLowerCase()))].sort().join("\n");
+  const keys = chips.map(({ field, address, label }) =>
+    `${field === "bcc"} ${address ?? label}`.toLowerCase()
+  );
+  return [...new Set(keys)].sort().join("\n");
+}
+
+export function foldedChips({ site, root }: Compose): HTMLElement | undefined {
+  return first(root, site.foldedChips ?? []);
+}
+
+/** Files that our editor has saved are known by their names. */
+export function hasPlainFiles({ site, root }: Compose): boolean {
+  return all(root, site.attachment).some(({ textContent }) =>
+    !/(attachment-\d+|message)\.ebp/.test(textContent.replace(/ ?\(\d+\)/, ""))
+  ) ||
+    !!site.editor(root)?.querySelector("img");
 }
 
 export function contentOf({ site, root }: Compose): Content | undefined {
@@ -58,12 +74,12 @@ export function noteReply(compose: Compose): void {
 }
 
 /** Brings back the chips and the quote that the site has folded away. */
-export async function unfold({ site, root }: Compose): Promise<void> {
-  const summary = (): HTMLElement | undefined => first(root, site.foldedChips ?? []);
-  summary()?.focus();
-  summary()?.click();
+export async function unfold(compose: Compose): Promise<void> {
+  const { site, root } = compose;
+  foldedChips(compose)?.focus();
+  foldedChips(compose)?.click();
   site.foldedQuote?.(root)?.click();
-  await until(() => !summary() && !site.foldedQuote?.(root));
+  await until(() => !foldedChips(compose) && !site.foldedQuote?.(root));
 }
 
 function draftOf(compose: Compose): SiteDraft {
@@ -78,7 +94,7 @@ function draftOf(compose: Compose): SiteDraft {
     text: content?.own ?? "",
     quote: content?.quote ?? "",
     armor: content?.blocks.find(({ quoted }) => !quoted)?.armor,
-    hasAttachments: !!first(root, site.attachment) || !!site.editor(root)?.querySelector("img"),
+    hasAttachments: hasPlainFiles(compose),
     answersEncrypted: compose.answersEncrypted,
   };
 }
@@ -108,6 +124,8 @@ async function insert(compose: Compose, text: string, chips: readonly Chip[]): P
 
 export async function openEditor(compose: Compose): Promise<void> {
   await unfold(compose);
+  // A second click may have come while the site was unfolding.
+  if (compose.dialog?.isConnected) return;
   // Read now: the site may fold its chips again once it loses the focus.
   const chips = compose.site.chips(compose.root);
   const host: Host<"editor"> = {
@@ -119,7 +137,7 @@ export async function openEditor(compose: Compose): Promise<void> {
       compose.site.editor(compose.root)?.focus({ preventScroll: true });
     },
   };
-  const dialog = showDialog(frameFor("editor", "EBP editor", host), 680, 660);
+  const dialog = compose.dialog = showDialog(frameFor("editor", "EBP editor", host), 680, 660);
 }
 
 /** Adds the button, or puts it back after the site has redrawn its toolbar. */

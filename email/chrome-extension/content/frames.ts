@@ -1,6 +1,6 @@
 /**
- * Putting the extension's frames in a page. A frame does nothing until it has redeemed a ticket, which works
- * once and lies in a closed shadow root, so a copy that the page embeds itself stays empty.
+ * Putting the extension's frames in a page. A frame does nothing until it has shown its ticket, which lies in a
+ * closed shadow root, so a copy that the page embeds itself stays empty.
  */
 import type { Answer, Frames } from "../messages.ts";
 
@@ -9,24 +9,36 @@ export interface Host<Kind extends keyof Frames> {
   answer(request: Frames[Kind]["asks"]): Answer | void | Promise<Answer | void>;
 }
 
-const tickets = new Map<string, (port: chrome.runtime.Port) => void>();
+interface Ticket {
+  /** Such a ticket lasts while its frame is in the page: a frame that the site moves loads again. Others work once. */
+  readonly frame?: HTMLIFrameElement;
+  serve(port: chrome.runtime.Port): void;
+}
+
+const tickets = new Map<string, Ticket>();
 
 chrome.runtime.onConnect.addListener((port) => {
-  const serve = tickets.get(port.name);
-  if (!serve || port.sender?.origin !== `chrome-extension://${chrome.runtime.id}`) return port.disconnect();
-  tickets.delete(port.name);
-  serve(port);
+  tickets.forEach(({ frame }, name) => frame?.isConnected === false && tickets.delete(name));
+  const ticket = tickets.get(port.name);
+  if (!ticket || port.sender?.origin !== `chrome-extension://${chrome.runtime.id}`) return port.disconnect();
+  if (!ticket.frame) tickets.delete(port.name);
+  ticket.serve(port);
 });
 
-export function issueTicket<Kind extends keyof Frames>(kind: Kind, host: Host<Kind>): string {
+export function issueTicket<Kind extends keyof Frames>(
+  kind: Kind,
+  host: Host<Kind>,
+  frame?: HTMLIFrameElement,
+): string {
   const ticket = crypto.randomUUID();
-  tickets.set(`${kind} ${ticket}`, async (port) => {
+  async function serve(port: chrome.runtime.Port): Promise<void> {
     let open = true;
     port.onDisconnect.addListener(() => open = false);
     const post = (message: unknown): unknown => open && port.postMessage(message);
     port.onMessage.addListener(async (request) => post(await host.answer(request) ?? null));
     post(await host.given());
-  });
+  }
+  tickets.set(`${kind} ${ticket}`, { frame, serve });
   return ticket;
 }
 
@@ -59,7 +71,7 @@ export function frameFor<Kind extends keyof Frames>(
     "display: block; width: 100%; height: 100%; border: 0; color-scheme: normal",
   );
   frame.title = title;
-  frame.src = chrome.runtime.getURL(`dist/${kind}.html#${issueTicket(kind, host)}`);
+  frame.src = chrome.runtime.getURL(`dist/${kind}.html#${issueTicket(kind, host, frame)}`);
   return frame;
 }
 

@@ -3,7 +3,16 @@ import { isEncrypted, recipientsOf } from "../../../core/internal/mod.ts";
 import { payloadIn, squeezed } from "../blocks.ts";
 import type { Fault, Outgoing, WorkerRequest } from "../messages.ts";
 import { all, first } from "../sites/site.ts";
-import { type Compose, contentOf, noteReply, openEditor, recipientsKey, unfold } from "./compose.ts";
+import {
+  type Compose,
+  contentOf,
+  foldedChips,
+  hasPlainFiles,
+  noteReply,
+  openEditor,
+  recipientsKey,
+  unfold,
+} from "./compose.ts";
 import { frameFor, showDialog } from "./frames.ts";
 
 const PRESS = ["pointerdown", "mousedown", "pointerup", "mouseup", "click"];
@@ -14,7 +23,8 @@ const cleared = new WeakMap<Compose, string>();
 const checking = new WeakSet<Compose>();
 
 function stateOf(compose: Compose): string {
-  return `${recipientsKey(compose.site.chips(compose.root))}\n${squeezed(contentOf(compose)?.whole ?? "")}`;
+  const people = foldedChips(compose)?.textContent ?? recipientsKey(compose.site.chips(compose.root));
+  return [people, hasPlainFiles(compose), squeezed(contentOf(compose)?.whole ?? "")].join("\n");
 }
 
 function outgoing(compose: Compose): Outgoing {
@@ -27,7 +37,7 @@ function outgoing(compose: Compose): Outgoing {
   const isOurs = isUnchanged || (!!block && !!inserted?.text.includes(squeezed(block.armor)));
   // What our editor inserts without a block is the note that goes with an attached message.
   const isOnlyNote = isUnchanged && !block;
-  const samePeople = inserted?.recipients === recipientsKey(chips);
+  const samePeople = inserted?.recipients === recipientsKey(chips) && !foldedChips(compose);
   noteReply(compose);
   const faults: Record<Fault, unknown> = {
     "unreadable": !content,
@@ -37,6 +47,7 @@ function outgoing(compose: Compose): Outgoing {
     "text-outside": encryptedTo
       ? content!.own || content!.quote || site.foldedQuote?.(root)
       : isOurs && !isUnchanged,
+    "plain-files": (encryptedTo || isOnlyNote) && hasPlainFiles(compose),
   };
   return {
     chips,
@@ -69,7 +80,7 @@ function askUser(compose: Compose, mail: Outgoing, send: () => void): void {
       if (request.do === "encrypt") openEditor(compose);
     },
   });
-  const dialog = showDialog(frame, 500, 290);
+  const dialog = showDialog(frame, 500, 220 + 72 * Math.max(mail.faults.length, 1));
   // A site that blocks our frame must not leave the user unable to send.
   const fallback = setTimeout(() => {
     if (!dialog.isConnected) return;

@@ -1,5 +1,5 @@
 /** Finding blocks in an opened message, and giving each a frame. */
-import { payloadIn } from "../blocks.ts";
+import { payloadIn, SIGNATURE_FILE } from "../blocks.ts";
 import type { OpenMessage, Site } from "../sites/site.ts";
 import { holdsCiphertext } from "./compose.ts";
 import { frameFor, shell, styled } from "./frames.ts";
@@ -8,6 +8,7 @@ import { type FoundBlock, readContent } from "./text.ts";
 /** Each frame costs memory and a request, and a mail can hold a thousand blocks. */
 const MAX_FRAMES = 12;
 const FOLDED_HEIGHT = 50;
+const AROUND = "display: block; max-width: 820px; margin: 8px 0";
 /** The bytes of a ciphertext that are not the text: the KEM ciphertext, and a signature in base64. */
 const OVERHEAD = { kem: 1600, ebpdk: 6400, ebpsk: 40_000 };
 
@@ -55,6 +56,14 @@ function fold(block: FoundBlock): void {
   range.insertNode(host);
 }
 
+function boxed(frame: HTMLIFrameElement): HTMLElement {
+  return styled(
+    "div",
+    `height: ${FOLDED_HEIGHT}px; border: 1px solid #8885; border-radius: 10px; overflow: hidden`,
+    frame,
+  );
+}
+
 function frameOf(block: FoundBlock, from: string | undefined, outside: string): HTMLElement {
   const { armor, quoted } = block;
   const expand = (): void => void (box.style.height = `${heightFor(block)}px`);
@@ -62,13 +71,18 @@ function frameOf(block: FoundBlock, from: string | undefined, outside: string): 
     given: () => ({ armor, quoted, from, outside }),
     answer: expand,
   });
-  const box = styled(
-    "div",
-    `height: ${FOLDED_HEIGHT}px; border: 1px solid #8885; border-radius: 10px; overflow: hidden`,
-    frame,
-  );
+  const box = boxed(frame);
   if (!quoted) expand();
-  return shell("reader", "display: block; max-width: 820px; margin: 8px 0", box);
+  return shell("reader", AROUND, box);
+}
+
+/** Signed mail from the reference's extension has no block. Its signature is a file, which only the user can fetch. */
+function offerToCheck(from: string | undefined, text: string): HTMLElement {
+  const frame = frameFor("reader", "EBP signature", {
+    given: () => ({ armor: "", quoted: false, from, outside: text }),
+    answer() {},
+  });
+  return shell("reader", AROUND, boxed(frame));
 }
 
 export function removeFrames(shown: Shown | undefined): void {
@@ -76,15 +90,21 @@ export function removeFrames(shown: Shown | undefined): void {
 }
 
 /** Does nothing where `before` is still right, as it mostly is: sites change their pages all the time. */
-export function showMessage(site: Site, { body, anchor, from }: OpenMessage, before?: Shown): Shown {
-  const key = `${from}\n${body.textContent}`;
+export function showMessage(site: Site, { body, anchor, card, from }: OpenMessage, before?: Shown): Shown {
+  const mentions = (node?: Node | null): number => node?.textContent?.split(SIGNATURE_FILE).length ?? 0;
+  const hasSignatureFile = mentions(card) > (card?.contains(body) ? mentions(body) : 1);
+  const key = `${from}\n${hasSignatureFile}\n${body.textContent}`;
   if (before?.key === key && before.frames.every((frame) => frame.isConnected)) return before;
   removeFrames(before);
-  const { blocks, own } = readContent(body, site);
+  const { whole, blocks, own } = readContent(body, site);
   const shown = blocks.toSorted((a, b) => Number(a.quoted) - Number(b.quoted)).slice(0, MAX_FRAMES);
   const frames = shown.map((block) => frameOf(block, from, own));
   anchor.before(...frames.filter((_, index) => !shown[index].quoted));
   anchor.after(...frames.filter((_, index) => shown[index].quoted));
+  if (hasSignatureFile && blocks.length === 0) {
+    frames.push(offerToCheck(from, whole.replaceAll("\u00a0", " ").trim()));
+    anchor.before(frames[0]);
+  }
   if (blocks.length > shown.length) {
     const text =
       `${blocks.length - shown.length} more EBP blocks are not shown. Select one, right-click, and ` +

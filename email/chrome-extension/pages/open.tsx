@@ -3,13 +3,13 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { EbpError } from "../../../core/mod.ts";
 import { decodeDocument, findBlocks, tooLarge } from "../../../core/internal/mod.ts";
-import { payloadIn } from "../blocks.ts";
+import { MAX_FILE_BYTES } from "../backend/api.ts";
+import { payloadIn, SIGNATURE_FILE } from "../blocks.ts";
 import type { SiteBlock } from "../messages.ts";
 import { takeOver } from "../storage.ts";
 import { Banner, Button, Logo, Problem, show, useAction } from "./parts.tsx";
 import { BlockReading } from "./reading.tsx";
 
-const MAX_FILE_BYTES = 25 * 1024 * 1024;
 const MAX_BLOCKS = 12;
 
 function split(
@@ -58,7 +58,7 @@ function Open({ handed }: { handed?: Partial<SiteBlock> }): VNode {
   const [text, setText] = useState(handed?.armor ?? "");
   const [from, setFrom] = useState(handed?.from ?? "");
   /** What was in the field when a file replaced it: the text of a mail whose signature is attached. */
-  const [earlier, setEarlier] = useState("");
+  const [earlier, setEarlier] = useState(handed?.outside ?? "");
   const { blocks, outside, error } = useMemo(() => split(text), [text]);
   const loading = useAction();
   const load = (file?: File): unknown =>
@@ -68,7 +68,7 @@ function Open({ handed }: { handed?: Partial<SiteBlock> }): VNode {
       if (content.includes("\0")) {
         throw new EbpError("wrong-kind", "this is not a text", "use Open in EBP for files");
       }
-      setEarlier(blocks.length > 0 ? "" : text);
+      if (text.trim() && blocks.length === 0) setEarlier(text);
       setText(content);
     });
   // A block that was quoted in its mail stays so, though its quote marks were markup.
@@ -79,12 +79,17 @@ function Open({ handed }: { handed?: Partial<SiteBlock> }): VNode {
         <Logo />
         <h1>Open with EBP</h1>
       </header>
+      {handed?.outside !== undefined && !handed.armor && !text && (
+        <Banner tone="info" title="Choose the attached signature">
+          Download {SIGNATURE_FILE} from the mail, and choose that file below.
+        </Banner>
+      )}
       <div class="field">
         <label for="text">A message or signature</label>
         <textarea
           id="text"
           class="mono"
-          rows={blocks.length > 0 ? 2 : 8}
+          rows={blocks.length > 0 || handed?.outside !== undefined ? 2 : 8}
           autofocus
           spellcheck={false}
           placeholder="Paste it here, from -----BEGIN EBP MESSAGE----- to the end"
@@ -97,7 +102,7 @@ function Open({ handed }: { handed?: Partial<SiteBlock> }): VNode {
           aria-label="The sender’s address"
           placeholder="The sender’s address, to compare with the signer"
           value={from}
-          onChange={(event) => setFrom(event.currentTarget.value.trim())}
+          onInput={(event) => setFrom(event.currentTarget.value.trim())}
         />
         <label class="button">
           Choose a file…
@@ -109,7 +114,7 @@ function Open({ handed }: { handed?: Partial<SiteBlock> }): VNode {
         <OneBlock
           key={armor}
           block={{ armor, quoted: quoted || wasQuoted, from: from || undefined, outside }}
-          firstText={earlier}
+          firstText={earlier || outside}
         />
       ))}
       {blocks.length > MAX_BLOCKS && (

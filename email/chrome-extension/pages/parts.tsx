@@ -6,6 +6,7 @@ import { printable, shortFingerprint } from "../../../core/internal/mod.ts";
 import { Obstacle } from "../backend/channel.ts";
 import { loadPairing, onChange } from "../storage.ts";
 import { askToUnlock } from "../windows.ts";
+import { sentence } from "../words.ts";
 
 const RING = "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18z";
 /** Strokes on a grid of 24. */
@@ -99,10 +100,6 @@ export const Text = ({ children }: { children: string }): VNode => <bdi>{printab
 export const Fingerprint = ({ value }: { value: string }): VNode => (
   <code class="fingerprint short" title={value}>{shortFingerprint(value)}</code>
 );
-
-export function sentence(text: string): string {
-  return text && printable(text[0].toUpperCase() + text.slice(1) + (/[.?!]$/.test(text) ? "" : "."));
-}
 
 /** What went wrong, and the button that mends it. */
 export function Problem({ error, onRetry }: { error?: EbpError; onRetry?: () => void }): VNode | null {

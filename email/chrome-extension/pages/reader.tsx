@@ -9,6 +9,14 @@ import { type Link, linkToSite } from "./site-link.ts";
 function Reader({ link }: { link: Link<"reader"> }): VNode {
   const block = link.given;
   const [asked, setAsked] = useState(!block.quoted);
+  if (!block.armor) {
+    const check = <Button look="small" onClick={() => openWindow("open", block)}>Check</Button>;
+    return (
+      <main class="folded">
+        <Banner tone="neutral" actions={check}>An EBP signature is attached, and not yet checked</Banner>
+      </main>
+    );
+  }
   if (!asked) {
     const open = (
       <Button look="small" onClick={() => (setAsked(true), link.ask({ do: "expand" }))}>Open</Button>

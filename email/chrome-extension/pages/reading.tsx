@@ -5,10 +5,9 @@ import type { Verdict } from "../../../core/mod.ts";
 import { findPayload, printableLines, shortFingerprint } from "../../../core/internal/mod.ts";
 import type { AddressTrust, Assessment, Reading } from "../backend/api.ts";
 import { call } from "../backend/channel.ts";
-import { squeezed } from "../blocks.ts";
-import { listed } from "../concerns.ts";
 import type { SiteBlock } from "../messages.ts";
-import { Banner, Button, Problem, sentence, Text, type Tone, useQuery } from "./parts.tsx";
+import { listed, sentence } from "../words.ts";
+import { Banner, Button, Problem, Text, type Tone, useQuery } from "./parts.tsx";
 
 /** Laying out megabytes of text would freeze the frame. */
 const SHOWN_CHARACTERS = 200_000;
@@ -57,10 +56,9 @@ function senderNote({ from, address, quoted }: Assessment, sender?: string): str
   }.`;
 }
 
-function notesOn({ assessment, text }: Reading, { from, outside }: SiteBlock): string[] {
+function notesOn({ assessment, text, hasTextOutside }: Reading, { from }: SiteBlock): string[] {
   const { verdict, withheld, encrypted, missing } = assessment;
   const isPlainlyGood = verdict?.status === "good" && !verdict.chain && !verdict.sameOwner;
-  const isCopy = !encrypted && squeezed(outside) === squeezed(text ?? "");
   const aroundIt = encrypted || text === undefined
     ? "The text outside this box is not protected."
     : "The text outside this box differs from what was signed, and is not protected.";
@@ -73,9 +71,11 @@ function notesOn({ assessment, text }: Reading, { from, outside }: SiteBlock): s
         : verdict?.summary),
     withheld?.hint,
     senderNote(assessment, from),
-    outside && !isCopy && !assessment.quoted ? aroundIt : "",
+    hasTextOutside ? aroundIt : "",
     missing > 0
-      ? `It lists ${missing} encrypted attachment${missing > 1 ? "s" : ""}, which only Mail in EBP can check.`
+      ? `It lists ${missing} encrypted attachment${
+        missing > 1 ? "s" : ""
+      }, which cannot be checked here: use Mail in EBP.`
       : "",
   ].filter(Boolean).map((note) => note!.startsWith(`${from} `) ? note! : sentence(note!));
 }
@@ -89,13 +89,13 @@ interface Props {
 
 export function BlockReading({ block, signedText, actions }: Props): VNode {
   const [anyway, setAnyway] = useState(false);
-  const { armor, from, quoted } = block;
+  const { armor, from, quoted, outside } = block;
   const { data, error, reload } = useQuery(
     () =>
       Promise.try(() => findPayload(armor)).then(() =>
-        call("read", { armor, from, quoted, signedText, anyway })
+        call("read", { armor, from, quoted, outside, signedText, anyway })
       ),
-    [armor, from, signedText, anyway],
+    [armor, from, outside, signedText, anyway],
   );
   if (error?.code === "cut-off") {
     return (

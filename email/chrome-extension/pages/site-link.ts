@@ -5,8 +5,14 @@ import { takeOver } from "../storage.ts";
 export interface Link<Kind extends keyof Frames> {
   readonly given: Frames[Kind]["given"];
   readonly tabId: number;
+  /** The editor has moved to this window because the page may have been hiding its frame. */
+  readonly wasHidden?: boolean;
   /** Undefined once the site's page has gone. */
   ask(request: Frames[Kind]["asks"]): Promise<Answer | undefined>;
+}
+
+interface Handed extends Pick<Link<"editor">, "tabId" | "wasHidden"> {
+  readonly ticket: string;
 }
 
 export const isFramed = top !== self;
@@ -14,9 +20,9 @@ export const isFramed = top !== self;
 /** Undefined without a valid ticket, as when a page has embedded or opened this frame itself. */
 export async function linkToSite<Kind extends keyof Frames>(kind: Kind): Promise<Link<Kind> | undefined> {
   const key = location.hash.slice(1);
-  const { tabId, ticket } = isFramed
+  const { tabId, ticket, wasHidden }: Partial<Handed> = isFramed
     ? { tabId: (await chrome.tabs.getCurrent())?.id, ticket: key }
-    : await takeOver<{ tabId: number; ticket: string }>(key) ?? {};
+    : await takeOver<Handed>(key) ?? {};
   if (tabId === undefined) return;
   const port = chrome.tabs.connect(tabId, { name: `${kind} ${ticket}`, frameId: 0 });
   const waiting: ((message: unknown) => void)[] = [];
@@ -33,6 +39,7 @@ export async function linkToSite<Kind extends keyof Frames>(kind: Kind): Promise
   return given && {
     given,
     tabId,
+    wasHidden,
     ask: (request) => open ? (port.postMessage(request), next<Answer>()) : Promise.resolve(undefined),
   };
 }

@@ -17,7 +17,7 @@ export const gmail: Site = {
     }),
   foldedQuote: (compose) => all(compose, [".ajR"]).find((control) => control.checkVisibility()),
   subject: ["input[name=subjectbox]", "input[name=subject]"],
-  attachment: ["input[name=attach]", ".dL"],
+  attachment: [".dL", ":has(> input[name=attach])"],
   reply: ".ip *",
   send: [".IZ .Up div > div[role=button]:not(.Uo, [aria-haspopup])", ".aoO"],
   alsoSends: ".IZ .Uo, [selector=scheduledSend]",
@@ -30,7 +30,7 @@ export const gmail: Site = {
     return all(document, bodies).filter((body) => !body.closest(".kv")).map((body) => {
       const message = body.closest("div.adn, [data-message-id]");
       const sender = all(message, ["td.gF span[email]", ".gD[email]"]).find((each) => !body.contains(each));
-      return { body, anchor: body, from: addressIn(sender?.getAttribute("email")) };
+      return { body, anchor: body, card: message, from: addressIn(sender?.getAttribute("email")) };
     });
   },
 };

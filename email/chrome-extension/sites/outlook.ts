@@ -1,15 +1,18 @@
 /** Outlook's class names change with every build, so none is used but the editor's own entity class. */
-import { addressIn, all, chipOf, FIELDS, first, type Site, typedChips } from "./site.ts";
+import { addressIn, all, chipOf, FIELDS, first, type OpenMessage, type Site, typedChips } from "./site.ts";
 
 const CHIP = "._EType_RECIPIENT_ENTITY";
 const FROM = "[id^=MSG_][id$=_FROM]";
 
-function senderOf(body: Element): string | undefined {
-  for (let around = body.parentElement; around; around = around.parentElement) {
-    const senders = all(around, [FROM]).filter((each) => !body.contains(each));
+function senderOf(body: Element): Pick<OpenMessage, "card" | "from"> {
+  for (let card = body.parentElement; card; card = card.parentElement) {
+    const senders = all(card, [FROM]).filter((each) => !body.contains(each));
     // With several, this is the whole thread. "On behalf of" names the author last.
-    if (senders.length > 0) return senders.length === 1 ? addressIn(senders[0].textContent) : undefined;
+    if (senders.length > 0) {
+      return senders.length === 1 ? { card, from: addressIn(senders[0].textContent) } : {};
+    }
   }
+  return {};
 }
 
 export const outlook: Site = {
@@ -43,6 +46,6 @@ export const outlook: Site = {
       "#ReadingPaneContainerId [id^=UniqueMessageBody][role=document]",
       "[id^=UniqueMessageBody]",
       "#ReadingPaneContainerId [role=document]",
-    ]).map((body) => ({ body, anchor: body, from: senderOf(body) })),
+    ]).map((body) => ({ body, anchor: body, ...senderOf(body) })),
   quoteStart: "hr",
 };

@@ -38,7 +38,7 @@ export const proton: Site = {
       .flatMap((root) => all(root, ["#proton-editor-toggle-container :is(button, [role=button])"]))
       .find((control) => control.checkVisibility()),
   subject: [id("composer:subject"), "input[id^=subject-]"],
-  attachment: [id("attachment-item"), id("composer:attachment-list")],
+  attachment: [id("attachment-item"), `${id("composer:attachment-list")} > *`],
   send: [id("composer:send-button"), ".composer-send-button"],
   alsoSends: "[data-testid^='composer:schedule-send']",
 
@@ -46,8 +46,9 @@ export const proton: Site = {
     all<HTMLIFrameElement>(document, [id("content-iframe"), "[data-testid^=message-view-] iframe[sandbox]"])
       .flatMap((frame) => {
         const body = first(frame.contentDocument, ["#proton-root", "body"]);
-        const sender = first(frame.closest("[data-testid^=message-view-]"), [id("recipients:sender")]);
+        const card = frame.closest("[data-testid^=message-view-]");
+        const sender = first(card, [id("recipients:sender")]);
         const from = addressIn(first(sender, [id("recipient-address")])?.textContent, sender?.title);
-        return body ? { body, anchor: frame, from } : [];
+        return body ? { body, anchor: frame, card, from } : [];
       }),
 };

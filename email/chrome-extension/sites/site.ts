@@ -17,6 +17,7 @@ export interface Site {
   /** The control for a quote that the site keeps out of the editor and adds when it sends. */
   foldedQuote?(compose: Element): HTMLElement | undefined;
   readonly subject: Selectors;
+  /** One attached file, with its name as text. */
   readonly attachment: Selectors;
   /** Matches a compose window that is an inline reply. */
   readonly reply?: string;
@@ -36,6 +37,8 @@ export interface OpenMessage {
   readonly body: HTMLElement;
   /** Our frames go beside this, out of reach of the mail's styles and of any sandbox. */
   readonly anchor: Element;
+  /** The body with its header and list of attachments. */
+  readonly card?: Element | null;
   readonly from?: string;
 }
 

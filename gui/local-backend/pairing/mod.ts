@@ -4,7 +4,7 @@ import { attempt, parseJsonObject, randomHex, textUpTo } from "../../../core/int
 import { addPairing, type Keyring, listPairings, removePairing } from "../../../keyring/mod.ts";
 import * as api from "../../api/pairing.ts";
 import { plainWords } from "../../web/lib/words.ts";
-import { Refusal } from "../http/refusal.ts";
+import { Refusal, withoutHome } from "../http/refusal.ts";
 import { on, type Route } from "../http/route.ts";
 import type { Module, Services } from "../module.ts";
 import { Channels, type Peer } from "./channel.ts";
@@ -41,9 +41,7 @@ export function pairingModule({ keyring, vault, port, report }: Services): Modul
       const error = thrown instanceof EbpError
         ? thrown
         : new EbpError("internal", "EBP met an unforeseen error");
-      const [message, hint] = [error.message, error.hint].map((each) =>
-        each.replaceAll(keyring.dir, "~/.ebp")
-      );
+      const [message, hint] = [error.message, error.hint].map((each) => withoutHome(keyring, each));
       return { error: { code: error.code, message, hint: plainWords(hint) }, locked };
     }
   }

@@ -89,6 +89,7 @@ export function operationsOf(vault: Vault): Record<string, Operation> {
         armor: v.string(),
         from: v.optional(is.who),
         quoted: is.flag,
+        outside: v.optional(v.string()),
         signedText: v.optional(v.string()),
         anyway: is.flag,
       },

@@ -3,11 +3,11 @@ import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { EbpError } from "../../../../core/mod.ts";
 import { tooLarge } from "../../../../core/internal/mod.ts";
-import type { Mode, Sealing } from "../../backend/api.ts";
+import { MAX_FILE_BYTES, type Mode, type Sealing } from "../../backend/api.ts";
 import { call } from "../../backend/channel.ts";
-import { listed } from "../../concerns.ts";
 import { dropDraft, saveDraft } from "../../storage.ts";
 import { openWindow } from "../../windows.ts";
+import { listed } from "../../words.ts";
 import {
   Banner,
   Button,
@@ -28,7 +28,6 @@ import { warningsFor } from "./warnings.ts";
 
 /** Gmail clips a message at about 102 KB, whoever sent it. The rest is a margin for markup. */
 const CLIPPED_ABOVE = 80_000;
-const MAX_FILE_BYTES = 25 * 1024 * 1024;
 const MODES: Record<Mode, string> = { both: "Sign and encrypt", encrypt: "Encrypt only", sign: "Sign only" };
 
 interface Props {
@@ -43,8 +42,8 @@ async function leave(link?: Link<"editor">): Promise<void> {
   else close();
 }
 
-async function moveToWindow(link: Link<"editor">): Promise<void> {
-  await openWindow("editor", { tabId: link.tabId, ticket: await link.ask({ do: "detach" }) });
+async function moveToWindow(link: Link<"editor">, wasHidden = false): Promise<void> {
+  await openWindow("editor", { tabId: link.tabId, wasHidden, ticket: await link.ask({ do: "detach" }) });
   await leave(link);
 }
 
@@ -99,12 +98,14 @@ function Form(
     ? "A message for several people must be signed."
     : "";
   const whom = listed(readers.filter(({ own }) => !own).map(({ name }) => name)) || "yourself";
+  const verb = mode === "sign" ? "Sign" : "Encrypt";
   const taken = site?.text ?? "";
 
   function edit(change: { text?: string; mode?: Mode }): void {
     const draft = { text, mode, ...change };
     setDraft(draft);
-    if (draft.text) saveDraft({ id, taken, ...draft });
+    // A text that is too long to keep is reported when it is to be protected.
+    if (draft.text) saveDraft({ id, taken, ...draft }).catch(() => {});
     else dropDraft(id);
   }
 
@@ -113,10 +114,10 @@ function Form(
     action.run(async () => {
       if (hindrance) return;
       if (text) await saveDraft({ id, taken, text, mode });
-      await (isInPlainView() ? work() : moveToWindow(link!));
+      await (isInPlainView() ? work() : moveToWindow(link!, true));
     });
 
-  async function insert(inserted: string, keepsDraft = false): Promise<void> {
+  async function insert(inserted: string, isNote = false): Promise<void> {
     const fault = await link!.ask({ do: "insert", text: inserted, chips: site!.chips });
     if (fault !== null) {
       throw new EbpError(
@@ -125,9 +126,9 @@ function Form(
         "do not send it as it is. Your text is still here",
       );
     }
-    if (keepsDraft) await saveDraft({ id, taken: inserted, text, mode });
-    else if (mode === "encrypt") await saveDraft({ id, taken: "", text, mode, sealedAs: sealOf(inserted) });
-    else await dropDraft(id);
+    if (isNote || mode === "encrypt") {
+      await saveDraft({ id, taken: isNote ? inserted : "", text, mode, sealedAs: sealOf(inserted) });
+    } else await dropDraft(id);
     await leave(link);
   }
 
@@ -181,6 +182,11 @@ function Form(
   return (
     <Sheet link={link} about={about}>
       <fieldset class="scroll stack snug" disabled={action.busy}>
+        {link?.wasHidden && (
+          <Banner tone="info">
+            The editor was not in full view in {site!.site}, so check it here and confirm again.
+          </Banner>
+        )}
         <div class="choice" role="radiogroup" aria-label="Protection">
           {(Object.keys(MODES) as Mode[]).map((each) => (
             <label key={each}>
@@ -268,7 +274,7 @@ function Form(
           onClick={protect}
         >
           <span class="clipped">
-            {mode === "sign" ? "Sign" : hindrance ? "Encrypt" : `Encrypt for ${whom}`}
+            {action.busy ? `${verb}ing…` : mode === "sign" || hindrance ? verb : `${verb} for ${whom}`}
           </span>
         </Button>
       </footer>
@@ -286,7 +292,9 @@ export function Editor({ link, id }: Props): VNode {
     const [start, matched] = await Promise.all([startOf(id, link?.given), rowsFor(link?.given.chips ?? [])]);
     return loaded.current ??= { start, matched, identity: identity.name };
   });
-  useLayoutEffect(() => addEventListener("keydown", ({ key }) => key === "Escape" && leave(link)), []);
+  useLayoutEffect(() => {
+    addEventListener("keydown", ({ key, isComposing }) => key === "Escape" && !isComposing && leave(link));
+  }, []);
   if (data) return <Form link={link} id={id} {...data} />;
   return (
     <Sheet link={link}>

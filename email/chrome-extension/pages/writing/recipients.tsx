@@ -4,7 +4,8 @@ import { useState } from "preact/hooks";
 import type { AddressTrust, Person } from "../../backend/api.ts";
 import { call } from "../../backend/channel.ts";
 import type { Chip } from "../../messages.ts";
-import { Button, Fingerprint, sentence, Text, useQuery } from "../parts.tsx";
+import { sentence } from "../../words.ts";
+import { Button, Fingerprint, Text, useQuery } from "../parts.tsx";
 
 export interface Row {
   /** Absent for someone whom the user added here. */

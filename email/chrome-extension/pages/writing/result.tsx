@@ -11,7 +11,7 @@ interface Props {
   readonly site?: string;
   readonly isLong: boolean;
   readonly action: Action;
-  insert(text: string, keepsDraft?: boolean): Promise<void>;
+  insert(text: string, isNote?: boolean): Promise<void>;
   onCopied(): void;
   onBack(): void;
 }

@@ -10,6 +10,8 @@ export interface Start {
   readonly text: string;
   readonly mode: Mode;
   readonly note?: string;
+  /** Some of the text comes from the site's own editor. */
+  readonly isSeen: boolean;
   /** Who could read the armor that was reopened. */
   readonly earlierReaders?: readonly string[];
   /** The latest unsent text from another compose window. */
@@ -26,23 +28,24 @@ async function reopen({ armor, text: beside, site }: SiteDraft & { armor: string
   if (!reading?.own || reading.text === undefined) {
     const note =
       `The EBP block in ${site} is not one that you signed, so it stays closed and will be replaced.`;
-    return { text: beside, mode: "both", note };
+    return { text: beside, mode: "both", note, isSeen: !!beside };
   }
   if (!isEncrypted(payload!)) {
     const isCopy = !beside || squeezed(beside) === squeezed(reading.text);
-    return { text: isCopy ? reading.text : beside, mode: "sign" };
+    return { text: isCopy ? reading.text : beside, mode: "sign", isSeen: true };
   }
   const earlierReaders = reading.readers.map(({ fingerprint }) => fingerprint);
-  return { text: joined(reading.text, beside), mode: "both", earlierReaders };
+  return { text: joined(reading.text, beside), mode: "both", earlierReaders, isSeen: !!beside };
 }
 
 export async function startOf(id: string, site?: SiteDraft): Promise<Start> {
   const drafts = await loadDrafts();
   const draft = drafts.find((each) => each.id === id);
   const typed = site?.text ?? "";
-  if (draft && (!draft.sealedAs || (site?.armor && draft.sealedAs === sealOf(site.armor)))) {
-    return { text: joined(draft.text, typed === draft.taken ? "" : typed), mode: draft.mode };
+  if (draft && (!draft.sealedAs || draft.sealedAs === sealOf(site?.armor ?? typed))) {
+    const added = typed.startsWith(draft.taken) ? typed.slice(draft.taken.length).trim() : typed;
+    return { text: joined(draft.text, added), mode: draft.mode, isSeen: !!(draft.sealedAs ? added : typed) };
   }
   if (site?.armor) return await reopen({ ...site, armor: site.armor });
-  return { text: typed, mode: "both", stray: drafts.find(({ sealedAs }) => !sealedAs) };
+  return { text: typed, mode: "both", isSeen: !!typed, stray: drafts.find(({ sealedAs }) => !sealedAs) };
 }

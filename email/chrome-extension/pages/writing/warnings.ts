@@ -1,8 +1,8 @@
 /** What the user should know before the text is protected. */
 import { quote } from "../../../../core/internal/mod.ts";
 import type { Mode, Person } from "../../backend/api.ts";
-import { listed } from "../../concerns.ts";
 import type { SiteDraft } from "../../messages.ts";
+import { listed } from "../../words.ts";
 import type { Start } from "./start.ts";
 
 export interface Warning {
@@ -23,7 +23,7 @@ export function warningsFor(
   const name = site?.site ?? "";
   const all: [unknown, string, boolean?][] = [
     [start.note, start.note!, true],
-    [site?.text && encrypts, `${name} has already seen, and probably saved, what you typed there.`, true],
+    [start.isSeen && encrypts, `${name} has already seen, and probably saved, what you typed there.`, true],
     [!encrypts && site?.answersEncrypted, "You are answering an encrypted message without encrypting.", true],
     [!encrypts && start.earlierReaders, "This text was encrypted until now.", true],
     [
