@@ -9,19 +9,27 @@ import * as is from "./fields.ts";
 const name = is.name;
 const one = v.strictObject({ name });
 
-/** `problems` tell of files that cannot be used. */
-export const list = endpoint("contacts/list", is.nothing, { passive: true })
-  .replies<{ contacts: ContactCard[]; problems: string[] }>();
+export interface ContactList {
+  readonly contacts: readonly ContactCard[];
+  /** The first few files that cannot be used. */
+  readonly damaged: readonly { readonly name: string; readonly why: string }[];
+}
+
+export const list = endpoint("contacts/list", is.nothing, { passive: true }).replies<ContactList>();
 export const profile = endpoint("contacts/profile", one, { passive: true }).replies<Profile>();
 export const exportContact = endpoint("contacts/export", v.strictObject({ fingerprint: is.who })).replies<
   string
 >();
-/** Takes public identities, revocation certificates and finished links. */
+/** Takes public identities and finished links. */
 export const importText = endpoint(
   "contacts/import",
   v.strictObject({ text: v.string(), name: v.optional(name) }),
   { maxBytes: BODY_BYTES.document },
 ).replies<Imported[]>();
+/** Unlike an import, this also revokes one's own identity. */
+export const takeRevocation = endpoint("contacts/revocation", v.strictObject({ text: v.string() }), {
+  maxBytes: BODY_BYTES.document,
+}).replies();
 export const rename = endpoint("contacts/rename", v.strictObject({ name, to: name })).replies();
 export const remove = endpoint("contacts/remove", one).replies();
 export const note = endpoint("contacts/note", v.strictObject({ name, text: textUpTo(4096) })).replies();

@@ -25,10 +25,17 @@ export const encrypt = endpoint(
   }),
 ).replies<HeldFile>();
 
+export interface HeldCipher {
+  readonly id: string;
+  /** What `check` must be given. `body` is the message that an attachment came with. */
+  readonly needs?: "passphrase" | "body";
+}
+
 /** An upload, of an encrypted file. */
-export const hold = endpoint("files/hold", v.strictObject({ name })).replies<
-  { id: string; passphrase: boolean }
->();
+export const hold = endpoint("files/hold", v.strictObject({ name })).replies<HeldCipher>();
+
+/** The page has no more use for a held file. A download of it still runs to its end. */
+export const release = endpoint("files/release", v.strictObject({ id }), { passive: true }).replies();
 
 /** Decrypts a held file to the end and keeps nothing. If it gives `file`, `save` gives the content. */
 export const check = endpoint(

@@ -44,23 +44,40 @@ export interface OpenedText extends Judged {
   readonly trimmed: boolean;
 }
 
-/** `name` is set where the store has this identity already. */
-export type Preview = Pick<Card, "name" | "fingerprint" | "status" | "details">;
+/** An identity from outside. `name` and `held` are set where the store has it already. */
+export interface Preview extends Pick<Card, "name" | "fingerprint" | "status" | "details"> {
+  readonly held?: "own" | "contact";
+}
+
+export interface FoundRevocation {
+  readonly kind: "revocation";
+  readonly subject: Relative;
+  /** A certificate is checked only if its identity is known. */
+  readonly state: "unchecked" | "new" | "recorded";
+  readonly own: boolean;
+  /** The detail's path, where the identity itself stands. */
+  readonly target?: string;
+  readonly reason?: string;
+}
+
+/** Unverified until it is imported or accepted. */
+export interface FoundLink {
+  readonly kind: "link";
+  readonly terms: LinkTerms;
+  readonly recorded: boolean;
+  /** For a proposal, the side that has yet to sign. */
+  readonly awaits?: Relative & { readonly own: boolean };
+}
 
 export type Finding =
   | OpenedText
-  /** These need something more: the signed text, the signed file, the file routes, or the attachment's message. */
-  | { readonly kind: "signature" | "file-signature" | "file" | "attachment" }
+  | { readonly kind: "locked"; readonly identity: string }
+  /** These need something more: the signed text, the signed file, or the file routes. */
+  | { readonly kind: "signature" | "file-signature" | "file" }
   | { readonly kind: "identities"; readonly identities: readonly Preview[] }
   | { readonly kind: "backup"; readonly identity: Preview }
-  /** Unverified until it is imported. */
-  | {
-    readonly kind: "revocation";
-    readonly subject: Relative;
-    readonly target?: string;
-    readonly reason?: string;
-  }
-  | { readonly kind: "link" | "proposal"; readonly terms: LinkTerms; readonly awaits?: Relative };
+  | FoundRevocation
+  | FoundLink;
 
 /** Works out what `text` is, and opens it if it is a message. It changes nothing. */
 export const open = endpoint(
@@ -69,6 +86,6 @@ export const open = endpoint(
   large,
 ).replies<Finding>();
 
-/** As `open`, but a message is refused unopened. */
+/** As `open`, but it opens no message, and tells only the kind and any public identities. */
 export const preview = endpoint("messages/preview", v.strictObject({ text: v.string() }), large)
-  .replies<Finding>();
+  .replies<{ kind: Finding["kind"]; identities: readonly Preview[] }>();

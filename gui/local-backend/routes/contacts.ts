@@ -6,14 +6,19 @@ import { on } from "../http/route.ts";
 import type { Module } from "../module.ts";
 
 const SEARCH_PAGE = 10;
+const MAX_DAMAGED = 10;
 
 export function contactsModule(): Module {
   return {
     routes: [
       on(api.list, async (_, { keyring }) => {
-        const problems: string[] = [];
-        const warn = (text: string): number => problems.push(withoutHome(keyring, text));
-        return { contacts: await ring.listContacts({ ...keyring, warn }), problems: problems.slice(0, 10) };
+        let skipped = 0;
+        const contacts = await ring.listContacts({ ...keyring, warn: () => skipped++ });
+        const broken = skipped > 0 ? (await ring.openBook(keyring)).broken.slice(0, MAX_DAMAGED) : [];
+        return {
+          contacts,
+          damaged: broken.map(({ name, error }) => ({ name, why: withoutHome(keyring, error.message) })),
+        };
       }),
       on(api.profile, async ({ name }, { keyring }) => {
         const book = await ring.openBook(keyring);
@@ -27,6 +32,10 @@ export function contactsModule(): Module {
         ({ fingerprint }, { keyring }) => ring.exportPublic(keyring, { who: fingerprint, details: true }),
       ),
       on(api.importText, ({ text, name }, { keyring }) => ring.importText(keyring, text, { name })),
+      on(
+        api.takeRevocation,
+        async ({ text }, { keyring }) => void await ring.takeRevocation(keyring, ring.readCertificate(text)),
+      ),
       on(api.rename, async ({ name, to }, { keyring }) => void await ring.renameContact(keyring, name, to)),
       on(api.remove, async ({ name }, { keyring }) => void await ring.removeContact(keyring, name)),
       on(api.note, async ({ name, text }, { keyring }) => void await ring.noteContact(keyring, name, text)),

@@ -1,5 +1,5 @@
 /** A browser cannot read a response while it uploads, so each operation is an upload and then a download. */
-import { EbpError, formatPayload, type Trust } from "../../../core/mod.ts";
+import { EbpError, formatPayload, parsePayload, type Trust } from "../../../core/mod.ts";
 import {
   type ByteSink,
   type ByteSource,
@@ -15,6 +15,7 @@ import {
   destinationOfStream,
   detectFormat,
   encryptFileTo,
+  readDocument,
   signFileFrom,
   verifyFileFrom,
 } from "../../../keyring/files/mod.ts";
@@ -27,6 +28,8 @@ import { judged } from "./messages.ts";
 
 const MAX_HELD = 8;
 const HELD_MS = 30 * 60_000;
+/** Longer than a download's ticket lasts. */
+const RELEASED_MS = 2 * 60_000;
 const PIECE_BYTES = 1024 * 1024;
 /** The verdict on a file's signature is all there is to release, so nothing is gained by withholding it. */
 const ANY_SIGNER: Trust["allow"] = ["revoked", "expired", "unknown-signer"];
@@ -36,6 +39,12 @@ interface Held {
   readonly name: string;
   readonly spool: Spool;
   usedAt: number;
+  /** How long it may lie unused. */
+  keepMs: number;
+  /** Whether a download of it has been offered. */
+  offered?: boolean;
+  /** The result of encrypting, which takes no secret to save and so outlasts a lock. */
+  finished?: boolean;
   progress: number;
   /** What saving gives. */
   result?: { readonly name: string; readonly size: number; write(to: Destination): Promise<unknown> };
@@ -54,6 +63,15 @@ async function copy(source: ByteSource, sink: ByteSink): Promise<void> {
   for (let count; (count = await fill(source, piece)) > 0;) await sink.write(piece.subarray(0, count));
 }
 
+async function needsOf(spool: Spool): Promise<api.HeldCipher["needs"]> {
+  const { format, whole } = await detectFormat(spool.input());
+  if (format === "stream") {
+    return locksOf(await readStreamHeader(whole)).passphrase ? "passphrase" : undefined;
+  }
+  const { type } = parsePayload(await readDocument(whole, spool.size));
+  return type === "ebp-encrypted-signed-email-attachment-multi" ? "body" : undefined;
+}
+
 export function filesModule({ keyring, vault, downloads, report }: Services): Module {
   const held = new Map<string, Held>();
 
@@ -63,14 +81,15 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
   }
 
   const sweeper = setInterval(
-    () => held.forEach((file) => keyring.now() - file.usedAt > HELD_MS && drop(file)),
+    () => held.forEach((file) => keyring.now() - file.usedAt > file.keepMs && drop(file)),
     60_000,
   );
 
   /** Holds a new file if `filling` succeeds. The one that was used longest ago makes room. */
   async function holdNew<T>(name: string, filling: (file: Held) => Promise<T>): Promise<T> {
     if (held.size >= MAX_HELD) drop([...held.values()].reduce((a, b) => b.usedAt < a.usedAt ? b : a));
-    const file: Held = { id: randomHex(32), name, spool: new Spool(keyring), usedAt: Infinity, progress: 0 };
+    const spool = new Spool(keyring);
+    const file: Held = { id: randomHex(32), name, spool, usedAt: Infinity, keepMs: HELD_MS, progress: 0 };
     held.set(file.id, file);
     try {
       return await filling(file);
@@ -120,6 +139,7 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
         });
         const result = { name: safeFileName(`${name}.ebp`), size: spool.size };
         file.result = { ...result, write: (to) => copy(spool.input(), to).then(to.commit) };
+        file.finished = true;
         return { id: file.id, ...result };
       }),
   );
@@ -127,8 +147,7 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
   const hold = onUpload(api.hold, ({ name }, input) =>
     holdNew(name, async ({ id, spool }) => {
       await copy(input, spool.destination());
-      const { format, whole } = await detectFormat(spool.input());
-      return { id, passphrase: format === "stream" && !!locksOf(await readStreamHeader(whole)).passphrase };
+      return { id, needs: await needsOf(spool) };
     }));
 
   const check = on(api.check, async ({ id, passphrase, body, allow }, call) => {
@@ -163,10 +182,16 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
       hold,
       check,
       on(api.progress, ({ id }) => held.get(id)?.progress ?? 0),
+      on(api.release, ({ id }) => {
+        const file = held.get(id);
+        if (file?.offered) file.keepMs = RELEASED_MS;
+        else if (file) drop(file);
+      }),
       on(api.save, ({ id }) => {
         const file = find(id);
         const { result } = file;
         if (!result) throw new EbpError("invalid-argument", "this file has not passed its check");
+        file.offered = true;
         return downloads.offer({ ...result, open: () => streamOf(file, result.write) });
       }),
       onUpload(api.sign, async ({ name, signer, context }, input, call) => {
@@ -181,7 +206,10 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
         return { ...await judged(await openBook(keyring), opened), context };
       }),
     ],
-    onLock: () => held.forEach(drop),
-    onClose: () => clearInterval(sweeper),
+    onLock: () => held.forEach((file) => file.finished || drop(file)),
+    onClose() {
+      clearInterval(sweeper);
+      held.forEach(drop);
+    },
   };
 }

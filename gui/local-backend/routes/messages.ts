@@ -2,18 +2,20 @@ import {
   EbpError,
   formatPayload,
   formatPublicIdentity,
+  mergeIdentities,
   type Opened,
   type PublicIdentity,
+  type Revocation,
   standingOf,
 } from "../../../core/mod.ts";
 import {
   ATTACHMENT_TYPES,
-  type Document,
   findDocument,
   findDocuments,
   hashHex,
-  PAYLOAD_TYPES,
+  type Link,
   type PayloadType,
+  readRevocation,
   recipientsOf,
   type Relative,
 } from "../../../core/internal/mod.ts";
@@ -71,61 +73,76 @@ async function read(keyring: Keyring, text: string, options: OpenOptions): Promi
   };
 }
 
+const isOwn = (book: Book, fingerprint: string): boolean =>
+  book.own.some((own) => own.fingerprint === fingerprint);
+
 function previewOf(book: Book, identity: PublicIdentity): api.Preview {
-  const known = book.find(identity.fingerprint);
-  const views = [identity, known?.identity ?? identity].map((view) =>
-    standingOf(view, book.keyring.now()).status
-  );
+  const { fingerprint } = identity;
+  const known = book.find(fingerprint);
+  const whole = known ? mergeIdentities(identity, known.identity) : identity;
   return {
-    ...relative(book, identity.fingerprint),
-    status: views.includes("revoked") ? "revoked" : views[0],
-    details: Object.fromEntries(identity.details.map(({ path, value }) => [path, value])),
+    ...relative(book, fingerprint),
+    held: isOwn(book, fingerprint) ? "own" : known?.trusted ? "contact" : undefined,
+    status: standingOf(whole, book.keyring.now()).status,
+    details: Object.fromEntries(whole.details.map(({ path, value }) => [path, value])),
   };
 }
 
-function describe(book: Book, document: Document, text: string): api.Finding {
-  switch (document.kind) {
-    case "public-identity":
-      return {
-        kind: "identities",
-        identities: findDocuments(text).flatMap((each) =>
-          each.kind === "public-identity" ? previewOf(book, each.identity) : []
-        ),
-      };
-    case "identity-file":
-      return { kind: "backup", identity: previewOf(book, document.identity) };
-    case "revocation": {
-      const { type, fingerprint, target, reason } = document.revocation;
-      return {
-        kind: "revocation",
-        subject: relative(book, fingerprint),
-        reason,
-        target: type === "detail" ? target : undefined,
-      };
-    }
-    case "link": {
-      const { link } = document;
-      const [master, child] = [link.masterFingerprint, link.childFingerprint].map((each) =>
-        relative(book, each)
-      );
-      const awaits = !link.masterSignature ? master : !link.childSignature ? child : undefined;
-      const terms = { id: link.id, master, child, context: link.context, expires: link.expiry || undefined };
-      return { kind: awaits ? "proposal" : "link", terms, awaits };
-    }
-    case "payload": {
-      const { label } = PAYLOAD_TYPES[document.payload.type];
-      throw new EbpError("wrong-kind", `this ${label} is not an identity or certificate`, "use Open for it");
-    }
-  }
+function describeRevocation(book: Book, revocation: Revocation): api.FoundRevocation {
+  const { type, fingerprint, target, reason, certificate } = revocation;
+  const identity = book.find(fingerprint)?.identity;
+  if (identity) readRevocation(identity, certificate);
+  const recorded = identity?.revocations.some((each) =>
+    each.type === type && (type === "identity" || each.certificate === certificate)
+  );
+  return {
+    kind: "revocation",
+    subject: relative(book, fingerprint),
+    state: !identity ? "unchecked" : recorded ? "recorded" : "new",
+    own: isOwn(book, fingerprint),
+    target: type === "detail" ? target : undefined,
+    reason,
+  };
 }
 
-const NEEDS_MORE: Partial<Record<PayloadType, "signature" | "file-signature" | "file" | "attachment">> = {
+function describeLink(book: Book, link: Link): api.FoundLink {
+  const [master, child] = [link.masterFingerprint, link.childFingerprint].map((each) => relative(book, each));
+  const awaits = !link.masterSignature ? master : !link.childSignature ? child : undefined;
+  return {
+    kind: "link",
+    terms: { id: link.id, master, child, context: link.context, expires: link.expiry || undefined },
+    recorded: !!book.find(child.fingerprint)?.identity.links.some(({ id }) => id === link.id),
+    awaits: awaits && { ...awaits, own: isOwn(book, awaits.fingerprint) },
+  };
+}
+
+const NEEDS_MORE: Partial<Record<PayloadType, "signature" | "file-signature" | "file">> = {
   "ebp-signature": "signature",
   "ebp-signed-file": "file-signature",
   "ebp-encrypted-file": "file",
   "ebp-encrypted-signed-file": "file",
-  ...Object.fromEntries(ATTACHMENT_TYPES.map((type) => [type, "attachment"])),
+  ...Object.fromEntries(ATTACHMENT_TYPES.map((type) => [type, "file"])),
 };
+
+/** Undefined for a message. */
+async function describe(keyring: Keyring, text: string): Promise<api.Finding | undefined> {
+  const first = findDocument(text).value;
+  if (first.kind === "payload") {
+    const kind = NEEDS_MORE[first.payload.type];
+    return kind && { kind };
+  }
+  const book = await openBook(keyring);
+  if (first.kind === "identity-file") return { kind: "backup", identity: previewOf(book, first.identity) };
+  // An import takes every block, so an identity behind a certificate must not become a contact unseen.
+  const identities = findDocuments(text).flatMap((each) =>
+    each.kind === "public-identity" ? previewOf(book, each.identity) : []
+  );
+  if (first.kind === "public-identity" || identities.length > 0) {
+    const distinct = new Map(identities.map((each) => [each.fingerprint, each]));
+    return { kind: "identities", identities: [...distinct.values()] };
+  }
+  return first.kind === "link" ? describeLink(book, first.link) : describeRevocation(book, first.revocation);
+}
 
 export function messagesModule(): Module {
   return {
@@ -142,21 +159,23 @@ export function messagesModule(): Module {
           recipients: recipientsOf(payload).map((each) => relative(book, each)),
         };
       }),
-      on(api.open, async ({ text, signedText, allow }, { keyring }) => {
-        const document = findDocument(text).value;
-        if (document.kind !== "payload") return describe(await openBook(keyring), document, text);
-        const kind = NEEDS_MORE[document.payload.type];
-        if (kind && (kind !== "signature" || signedText === undefined)) return { kind };
-        return await read(keyring, text, {
-          allow,
-          detachedText: signedText,
-          tryTrimmed: signedText !== undefined,
-        });
+      on(api.open, async ({ text, signedText, allow }, { keyring, locked }) => {
+        const finding = await describe(keyring, text);
+        if (finding && (finding.kind !== "signature" || signedText === undefined)) return finding;
+        try {
+          return await read(keyring, text, { allow, detachedText: signedText, tryTrimmed: !!signedText });
+        } catch (error) {
+          if (locked.length === 0) throw error;
+          return { kind: "locked" as const, identity: locked[0] };
+        }
       }),
-      on(
-        api.preview,
-        async ({ text }, { keyring }) => describe(await openBook(keyring), findDocument(text).value, text),
-      ),
+      on(api.preview, async ({ text }, { keyring }) => {
+        const finding = await describe(keyring, text);
+        return {
+          kind: finding?.kind ?? "message" as const,
+          identities: finding?.kind === "identities" ? finding.identities : [],
+        };
+      }),
     ],
   };
 }

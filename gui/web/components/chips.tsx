@@ -1,6 +1,6 @@
 /** Recipients as chips, with a box that suggests more. */
 import type { ComponentChildren, VNode } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { printable } from "../../../core/internal/mod.ts";
 import { Field, PRIVATE } from "./fields.tsx";
 import { Icon, type IconName } from "./icon.tsx";
@@ -59,6 +59,10 @@ export function ChipField(props: ChipFieldProps): VNode {
   const [cursor, setCursor] = useState(0);
   const [listId, suggestions] = [useId(), open ? suggest(text.trim()) : []];
   const active = suggestions[cursor];
+  const input = useRef<HTMLInputElement>(null);
+  // A name that was typed and never picked must not pass for a recipient.
+  const stray = !onText && text.trim() ? "Pick someone from the list, or clear this box." : "";
+  useLayoutEffect(() => input.current?.setCustomValidity(stray), [stray]);
 
   function take(suggestion?: Suggestion): void {
     if (suggestion ? suggestion.disabled : !onText || !text.trim()) return;
@@ -90,6 +94,7 @@ export function ChipField(props: ChipFieldProps): VNode {
           <input
             {...wiring}
             {...PRIVATE}
+            ref={input}
             type="text"
             role="combobox"
             aria-autocomplete="list"

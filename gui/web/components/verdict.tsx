@@ -16,16 +16,26 @@ const LOOKS: Record<Verdict["status"], [Tone, string]> = {
   "bad": ["bad", "Do not trust this"],
 };
 
+/** A summary's first clause names the signer. What follows a semicolon is news, such as a master's disowning it. */
+function explanation({ status, summary, signer, chain }: Verdict): string {
+  const [whole, news] = [sentence(printable(summary)), summary.split("; ").slice(1).join("; ")];
+  if (status === "unsigned") return "Anyone could have written this.";
+  if (status === "good" && !chain && !news) return "The signature is good, and nothing was changed.";
+  if (status !== "unknown-signer" || !signer) return whole;
+  return `Nothing was changed, but anyone can make an identity. Ask the sender whether this fingerprint is theirs. ${
+    sentence(printable(news))
+  }`;
+}
+
 export function VerdictBanner(
   { verdict, children }: { verdict: Verdict; children?: ComponentChildren },
 ): VNode {
-  const { status, summary, signer, signerName, chain, sameOwner } = verdict;
+  const { status, signer, signerName } = verdict;
   const [tone, title] = LOOKS[status];
-  const named = status === "good" && signer;
   return (
     <Banner
       tone={tone}
-      title={named
+      title={status === "good" && signer
         ? (
           <>
             Signed by <Who name={signerName} fingerprint={signer} />
@@ -33,13 +43,7 @@ export function VerdictBanner(
         )
         : title}
     >
-      <p>
-        {status === "unsigned"
-          ? "Anyone could have written this."
-          : named && !chain && !sameOwner
-          ? "The signature is good, and nothing was changed."
-          : sentence(printable(summary))}
-      </p>
+      <p>{explanation(verdict)}</p>
       {signer && (
         <p>
           <Fingerprint value={signer} />

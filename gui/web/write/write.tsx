@@ -1,6 +1,211 @@
 import type { VNode } from "preact";
-import { Page } from "../components/mod.ts";
+import { useState } from "preact/hooks";
+import { EbpError, printableLines, toHex, toUtf8 } from "../../../core/internal/mod.ts";
+import * as api from "../../api/messages.ts";
+import {
+  Banner,
+  Button,
+  Card,
+  Checkbox,
+  Choice,
+  ErrorNote,
+  Form,
+  FormDialog,
+  Lines,
+  More,
+  Page,
+  Text,
+  TextArea,
+} from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
+import { copyText, saveText } from "../lib/save.ts";
+import { currentIdentity } from "../lib/status.ts";
+import { BOX_CHARACTERS } from "../open/paste.tsx";
+import { Step } from "../open/step.tsx";
+import { type Draft, draft, edit, type Mode, startOver, type Written } from "./draft.ts";
+import { Names, Recipients, withSelf } from "./recipients.tsx";
+
+const MODES: Record<Mode, { verb: string; label: string; about: string }> = {
+  both: {
+    verb: "Encrypt and sign",
+    label: "Encrypt and sign",
+    about: "Only the people you choose can read it, and they can tell that it is from you.",
+  },
+  encrypt: {
+    verb: "Encrypt",
+    label: "Encrypt only",
+    about: "Only the one person you choose can read it. Nothing shows who wrote it.",
+  },
+  sign: {
+    verb: "Sign",
+    label: "Sign only",
+    about: "Anyone can read it, and can tell that you wrote it.",
+  },
+};
+
+async function sha256(text: string): Promise<string> {
+  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", toUtf8(text).slice())));
+}
+
+function checkRecipients({ mode, to }: Draft): void {
+  if (mode !== "sign" && to.length === 0) {
+    throw new EbpError("invalid-argument", "choose who can read it", "pick at least one person under To");
+  }
+  if (mode === "encrypt" && to.length > 1) {
+    const hint = "choose “Encrypt and sign”, or only one person";
+    throw new EbpError("invalid-argument", "a message for several people is always signed", hint);
+  }
+}
+
+/** `shown` is the draft as it was on the screen when the user agreed to it. */
+async function write(shown: Draft): Promise<void> {
+  const { mode, text, to, mine } = shown;
+  const signer = mode === "encrypt" ? undefined : currentIdentity.peek()!.name;
+  const detached = mode === "sign" && shown.detached;
+  const reply = await call(api.write, {
+    text,
+    recipients: mode === "sign" ? undefined : withSelf(to, mine && mode === "both"),
+    sign: signer === undefined ? undefined : { identity: signer, confirmed: await sha256(text), detached },
+  });
+  // What was typed meanwhile is not in the result, so the result must not pass for it.
+  if (draft.peek().text === text && draft.peek().to === to) edit({ written: { ...reply, signer, detached } });
+  else throw new EbpError("conflict", "the message was changed meanwhile", "try again");
+}
+
+function Editor(): VNode {
+  const identity = currentIdentity.value;
+  const shown: Draft = identity ? draft.value : { ...draft.value, mode: "encrypt" };
+  const { mode, text, to, mine, detached } = shown;
+  const action = useAction();
+  const [reviewing, setReviewing] = useState(false);
+  const submit = (): Promise<void> =>
+    action.run(async () => {
+      checkRecipients(shown);
+      if (mode !== "encrypt" && printableLines(text) !== text) setReviewing(true);
+      else await write(shown);
+    });
+  const change = (next: Partial<Draft>): void => (action.clear(), edit(next));
+  return (
+    <>
+      <Form onSubmit={submit}>
+        <Choice
+          label="Protection"
+          hideLabel
+          hint={MODES[mode].about + (identity ? "" : " To sign, you need an identity.")}
+          disabled={!identity}
+          value={mode}
+          onChange={(mode) => change({ mode })}
+          options={Object.entries(MODES).map(([each, { label }]) => [each as Mode, label])}
+        />
+        {mode !== "sign" && <Recipients label="To" value={to} onChange={(to) => change({ to })} />}
+        <TextArea label="Message" required rows={10} value={text} onChange={(text) => edit({ text })} />
+        {mode === "both" && (
+          <Checkbox
+            label="Let me read it later, too"
+            value={mine}
+            onChange={(mine) => edit({ mine })}
+          />
+        )}
+        {mode === "sign" && (
+          <More>
+            <Checkbox
+              label="Make a separate signature"
+              hint="It leaves out the text. Whoever checks it needs both."
+              value={detached}
+              onChange={(detached) => edit({ detached })}
+            />
+          </More>
+        )}
+        <ErrorNote error={action.error} />
+        <div class="row submit-line">
+          <Button submit kind="primary" icon={mode === "sign" ? "shield" : "lock"} busy={action.busy}>
+            {MODES[mode].verb}
+          </Button>
+          {mode !== "encrypt" && (
+            <span class="hint">
+              You sign exactly this text, as{" "}
+              <strong>
+                <Text>{identity!.name}</Text>
+              </strong>.
+            </span>
+          )}
+        </div>
+      </Form>
+      {reviewing && (
+        <FormDialog
+          wide
+          title="Check what you sign"
+          submit={MODES[mode].verb}
+          onSubmit={() => write(shown)}
+          onClose={() => setReviewing(false)}
+        >
+          <p>
+            This text has invisible characters, which can make it read differently elsewhere. Here they are
+            written out as <code>\u</code> codes.
+          </p>
+          <div class="message">
+            <Lines>{text}</Lines>
+          </div>
+        </FormDialog>
+      )}
+    </>
+  );
+}
+
+function Result({ written: { armor, recipients, signer, detached } }: { written: Written }): VNode {
+  const noun = detached ? "signature" : "message";
+  return (
+    <>
+      <Banner
+        tone={recipients.length > 0 ? "good" : "info"}
+        icon={recipients.length > 0 ? "lock" : "shield"}
+        title={recipients.length === 0 ? "Signed, not encrypted" : (
+          <>
+            Encrypted for <Names people={recipients} />
+          </>
+        )}
+      >
+        <p>
+          {signer === undefined ? "Not signed. " : (
+            <>
+              Signed as <Text>{signer}</Text>.{" "}
+            </>
+          )}
+          Nothing has been sent yet: copy it into any mail or chat, or download it.
+          {detached && " Send the text along with it."}
+        </p>
+      </Banner>
+      {armor.length > BOX_CHARACTERS ? <p class="muted">It is too long to show here.</p> : (
+        <TextArea
+          label={`The finished ${noun}`}
+          hideLabel
+          mono
+          readOnly
+          rows={10}
+          value={armor}
+          onChange={() => {}}
+        />
+      )}
+      <div class="row">
+        <Button kind="primary" icon="copy" onClick={() => copyText(armor)}>Copy</Button>
+        <Button icon="download" onClick={() => saveText(`${noun}.asc`, `${armor}\n`)}>Download</Button>
+        <span class="row far">
+          <Button kind="quiet" onClick={() => edit({ written: undefined })}>Edit</Button>
+          <Button kind="quiet" onClick={startOver}>New message</Button>
+        </span>
+      </div>
+    </>
+  );
+}
 
 export function Write(): VNode {
-  return <Page title="Write" />;
+  const { written } = draft.value;
+  return (
+    <Page title="Write" about="Protect a message here, then send it any way you like.">
+      <Card>
+        <Step key={written ? "result" : "editor"}>{written ? <Result written={written} /> : <Editor />}</Step>
+      </Card>
+    </Page>
+  );
 }

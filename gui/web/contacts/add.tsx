@@ -1,0 +1,97 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { EbpError } from "../../../core/mod.ts";
+import type { Listing } from "../../../keyring/mod.ts";
+import { type Preview, preview } from "../../api/messages.ts";
+import { Busy, Choice, Dialog, ErrorNote } from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
+import { status } from "../lib/status.ts";
+import { readDocument } from "../open/input.ts";
+import { PasteBox } from "../open/paste.tsx";
+import { Step } from "../open/step.tsx";
+import { useBook } from "./book.ts";
+import { Offer, type OfferProps } from "./offer.tsx";
+import { Search } from "./search.tsx";
+
+interface Props {
+  /** A public identity to start from, as text or as a file. */
+  readonly given?: string | File;
+  /** What to look up on the key server. */
+  readonly query?: string;
+  readonly onAdded?: OfferProps["onAdded"];
+  readonly onClose: () => void;
+}
+
+export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
+  const [way, setWay] = useState<"paste" | "search">(query ? "search" : "paste");
+  const [typed, setTyped] = useState("");
+  const [offer, setOffer] = useState<Pick<OfferProps, "identities" | "text">>();
+  const [action, book] = [useAction(), useBook()];
+
+  const look = (input: string | File): Promise<void> =>
+    action.run(async () => {
+      const text = typeof input === "string" ? input : await readDocument(input);
+      const { kind, identities } = await call(preview, { text });
+      if (kind === "identities") return setOffer({ identities, text });
+      throw kind === "backup"
+        ? new EbpError(
+          "wrong-kind",
+          "this is a backup, with secret keys, and must not be shared",
+          "ask its owner for their public identity",
+        )
+        : new EbpError("wrong-kind", "this is from EBP, but is not a public identity", "use Open for it");
+    });
+  useEffect(() => void (given && look(given)), []);
+
+  function pick({ fingerprint, details, revoked }: Listing): void {
+    const same = (each: { fingerprint?: string }): boolean => each.fingerprint === fingerprint;
+    const [own, contact] = [status.value.identities.find(same), book.data?.contacts.find(same)];
+    const identity: Preview = {
+      fingerprint,
+      details,
+      status: revoked ? "revoked" : "active",
+      name: (own ?? contact)?.name,
+      held: own ? "own" : contact && "contact",
+    };
+    setOffer({ identities: [identity] });
+  }
+
+  return (
+    <Dialog wide title="Add a contact" onClose={onClose}>
+      {offer && (
+        <Step take>
+          <Offer
+            {...offer}
+            onBack={given ? undefined : () => setOffer(undefined)}
+            onAdded={(added) => (onClose(), onAdded?.(added))}
+          />
+        </Step>
+      )}
+      {!offer && given && action.busy && <Busy />}
+      <div class="stack" hidden={!!offer || (!!given && !action.error && !typed)}>
+        <Choice
+          label="Where is their identity?"
+          hideLabel
+          value={way}
+          onChange={(next) => (setWay(next), action.clear())}
+          options={[["paste", "They sent it to me"], ["search", "On the key server"]]}
+        />
+        {way === "search" ? <Search first={query} onPick={pick} /> : (
+          <PasteBox
+            label="Their public identity"
+            placeholder="Paste it here, or drop the file"
+            submit="Continue"
+            busy={action.busy}
+            value={typed}
+            onChange={setTyped}
+            onText={look}
+            onFiles={([file]) => look(file)}
+          >
+            <ErrorNote error={action.error} />
+          </PasteBox>
+        )}
+      </div>
+    </Dialog>
+  );
+}

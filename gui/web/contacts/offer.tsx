@@ -1,0 +1,132 @@
+/** The last look at someone before they become a contact. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import * as api from "../../api/contacts.ts";
+import type { Preview } from "../../api/messages.ts";
+import {
+  Badge,
+  Banner,
+  Button,
+  ErrorNote,
+  Fingerprint,
+  Form,
+  StandingBadge,
+  TextField,
+  Who,
+} from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
+import { notify } from "../lib/notices.ts";
+import { status, storeChanged } from "../lib/status.ts";
+import { countText } from "../lib/words.ts";
+import { loadBook, useBook } from "./book.ts";
+import { Details } from "./person.tsx";
+
+/** The name that each gives itself, where that can name a file and no one here has it. */
+function suggestNames(identities: readonly Preview[], people: readonly { name: string }[]): string[] {
+  const taken = new Set(people.map(({ name }) => name.toLowerCase()));
+  return identities.map(({ details }) => {
+    const letters = (details.name ?? details.email ?? "").match(/[\p{L}\p{M}\p{N} .,'’@_+-]/gu) ?? [];
+    const base = letters.slice(0, 38).join("").trim();
+    let name = base;
+    for (let number = 2; name && taken.has(name.toLowerCase()); number++) name = `${base} ${number}`;
+    taken.add(name.toLowerCase());
+    return name;
+  });
+}
+
+function Look({ identity }: { identity: Preview }): VNode {
+  const { fingerprint, status, details, held } = identity;
+  return (
+    <div class="offered stack tight">
+      {(held || status !== "active") && (
+        <p class="row">
+          {held && <Who {...identity} />}
+          {held && <Badge>{held === "own" ? "You" : "In your contacts"}</Badge>}
+          <StandingBadge status={status} />
+        </p>
+      )}
+      <Details details={details} />
+      <p>
+        <Fingerprint value={fingerprint} />
+      </p>
+    </div>
+  );
+}
+
+export interface OfferProps {
+  readonly identities: readonly Preview[];
+  /** The text that holds them. Without it, the one identity is fetched from the key server. */
+  readonly text?: string;
+  readonly onBack?: () => void;
+  readonly onAdded: (contacts: readonly { name: string; fingerprint: string }[]) => void;
+}
+
+export function Offer({ identities, text, onBack, onAdded }: OfferProps): VNode {
+  const [action, book] = [useAction(), useBook()];
+  const [typed, setTyped] = useState<string>();
+  const suggested = suggestNames(identities, [...book.data?.contacts ?? [], ...status.value.identities]);
+  const fresh = identities.filter(({ held }) => !held);
+  const single = identities.length === 1 && fresh.length === 1;
+  const name = typed ?? suggested[0];
+  const back = onBack && <Button onClick={onBack}>Back</Button>;
+
+  async function add(): Promise<void> {
+    const named = single ? name.trim() : undefined;
+    const added = text === undefined
+      ? [await call(api.fetchContact, { who: identities[0].fingerprint, name: named })]
+      : (await call(api.importText, { text, name: named })).filter((each) => each.kind === "contact");
+    for (const { name, fingerprint, outcome } of single ? [] : added) {
+      const to = suggested[identities.findIndex((each) => each.fingerprint === fingerprint)];
+      // One whose name cannot be used keeps the start of its fingerprint as a name.
+      if (to && outcome === "added") await call(api.rename, { name, to }).catch(() => {});
+    }
+    await storeChanged();
+    await loadBook();
+    notify(fresh.length > 0 ? "Added to your contacts." : "Contact updated.");
+    onAdded(added);
+  }
+
+  if (identities.every(({ held }) => held === "own")) {
+    return (
+      <div class="stack">
+        <Banner tone="info" title="This is your own public identity">
+          <p>Give it to other people, so that they can write to you.</p>
+        </Banner>
+        <Look identity={identities[0]} />
+        {back && <div class="row">{back}</div>}
+      </div>
+    );
+  }
+  return (
+    <Form onSubmit={() => action.run(add)}>
+      {identities.map((each) => <Look key={each.fingerprint} identity={each} />)}
+      {fresh.length > 0 && (
+        <p class="muted">
+          Anyone can put any name on an identity. To be sure, compare the fingerprint with its owner, in
+          person or by phone.
+        </p>
+      )}
+      {single && (
+        <TextField
+          label="Name in your contacts"
+          hint="Whatever they sign is shown under this name."
+          required
+          value={name}
+          onChange={setTyped}
+        />
+      )}
+      <ErrorNote error={action.error} />
+      <div class="row">
+        <Button submit kind="primary" busy={action.busy}>
+          {fresh.length === 0
+            ? "Update contact"
+            : single
+            ? "Add to contacts"
+            : `Add ${countText(fresh.length, "contact")}`}
+        </Button>
+        {back}
+      </div>
+    </Form>
+  );
+}

@@ -1,0 +1,19 @@
+/** Telling what a file is from its start, so that a large one is neither read nor uploaded for nothing. */
+import { decodeDocument, DETECT_BYTES, EbpError, isStream, LIMITS } from "../../../core/internal/mod.ts";
+import { readBytes, readText } from "../lib/save.ts";
+
+const START_BYTES = 4096;
+
+export async function formatOf(file: Blob): Promise<"stream" | "text"> {
+  const start = await readBytes(file.slice(0, START_BYTES));
+  if (start.length === 0) throw new EbpError("not-ebp", "this file is empty", "get a fresh copy");
+  if (isStream(start.subarray(0, DETECT_BYTES))) return "stream";
+  if (file.size <= LIMITS.documentBytes && !decodeDocument(start).includes("\0")) return "text";
+  throw new EbpError("not-ebp", "this file was not made by EBP", "check that it is the right one");
+}
+
+/** The text of a file that should hold an identity, a message or a signature. */
+export async function readDocument(file: Blob): Promise<string> {
+  if (await formatOf(file) === "text") return await readText(file);
+  throw new EbpError("wrong-kind", "this is an encrypted file", "use Open for it");
+}

@@ -1,0 +1,52 @@
+import type { ComponentChildren, VNode } from "preact";
+import { Button, DropArea, FileButton, Form, TextArea } from "../components/mod.ts";
+
+/** A text box with more than this would freeze the page. */
+export const BOX_CHARACTERS = 200_000;
+
+interface Props {
+  readonly label: string;
+  readonly placeholder: string;
+  /** The verb on its button. */
+  readonly submit: string;
+  readonly busy?: boolean;
+  readonly multiple?: boolean;
+  readonly value: string;
+  readonly onChange: (text: string) => void;
+  readonly onText: (text: string) => void;
+  readonly onFiles: (files: File[]) => void;
+  /** Shown above the buttons. */
+  readonly children?: ComponentChildren;
+}
+
+/** Takes text or files. A paste that is all of the box's content needs no button. */
+export function PasteBox(props: Props): VNode {
+  const { label, placeholder, submit, busy, multiple, value, onChange, onText, onFiles, children } = props;
+
+  function onPaste(event: ClipboardEvent): void {
+    const [box, data] = [event.target, event.clipboardData];
+    if (!(box instanceof HTMLTextAreaElement) || !data) return;
+    const text = data.getData("text/plain");
+    if (data.files.length > 0) onFiles([...data.files]);
+    else if (text.trim() && box.selectionEnd - box.selectionStart === box.value.length) {
+      onChange(text.length > BOX_CHARACTERS ? "" : text);
+      onText(text);
+    } else return;
+    event.preventDefault();
+  }
+
+  return (
+    <DropArea onFiles={onFiles}>
+      <Form onSubmit={() => onText(value)}>
+        <div class="paste" onPaste={onPaste}>
+          <TextArea mono required autofocus rows={9} {...{ label, placeholder, value, onChange }} />
+        </div>
+        {children}
+        <div class="row">
+          <Button submit kind="primary" busy={busy}>{submit}</Button>
+          <FileButton label="File" {...{ multiple, onFiles }}>Choose a file…</FileButton>
+        </div>
+      </Form>
+    </DropArea>
+  );
+}
