@@ -63,6 +63,7 @@ export {
   hierarchyTree,
   type LinkTerms,
   type LinkView,
+  termsOf,
   type TreeNode,
 } from "./lifecycle/hierarchy.ts";
 export {

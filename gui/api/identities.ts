@@ -4,6 +4,7 @@ import { LIMITS, SIGNING_TYPES, textUpTo } from "../../core/internal/mod.ts";
 import type {
   Discovered,
   EmailVerification,
+  LinkTerms,
   Presence,
   Profile,
   Proposal,
@@ -114,6 +115,9 @@ const proposal = v.union([v.strictObject({ id: textUpTo(64) }), v.strictObject({
 export const tree = endpoint("hierarchy/tree", v.strictObject({ who: is.who }), { passive: true })
   .replies<TreeNode>();
 export const proposals = endpoint("hierarchy/proposals", one, { passive: true }).replies<Proposal[]>();
+/** The terms in a file, not yet verified. It is a finished link, or else a proposal for this identity to accept. */
+export const readLink = endpoint("hierarchy/read", v.strictObject({ identity, text: v.string() }), large)
+  .replies<{ terms: LinkTerms; finished: boolean }>();
 /** `file` is for the other side, and absent where they have no need of one. */
 export const propose = endpoint(
   "hierarchy/propose",

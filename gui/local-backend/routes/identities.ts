@@ -1,5 +1,5 @@
 import { EbpError, generateMnemonic, parseIdentityFile } from "../../../core/mod.ts";
-import { attempt, checkNewPassword, quote } from "../../../core/internal/mod.ts";
+import { attempt, checkNewPassword, findDocument, quote } from "../../../core/internal/mod.ts";
 import * as ring from "../../../keyring/mod.ts";
 import * as api from "../../api/identities.ts";
 import { type Call, on, type Route } from "../http/route.ts";
@@ -12,6 +12,9 @@ export const actingAs = ({ keyring }: Call, { identity }: { identity?: string })
   ...keyring,
   identity,
 });
+
+const fingerprintOf = (keyring: Keyring, identity: string): string | undefined =>
+  ring.listIdentities(keyring).find(({ name }) => name === identity)?.fingerprint;
 
 /** Once a change has been made, repeating the request would be the wrong advice, so what fails after it only warns. */
 async function afterwards(keyring: Keyring, outcome: string, step: Promise<unknown>): Promise<void> {
@@ -132,7 +135,7 @@ const statementRoutes: Route[] = [
     const [keyring, certificate] = [actingAs(call, input), ring.readCertificate(input.text)];
     if (
       certificate.type !== "identity" ||
-      certificate.fingerprint !== (await ring.describe({ ...keyring, warn() {} })).fingerprint
+      certificate.fingerprint !== fingerprintOf(keyring, input.identity)
     ) {
       const message = `this is not the emergency certificate of ${quote(input.identity)}`;
       throw new EbpError("wrong-signer", message, "nothing was revoked");
@@ -159,6 +162,20 @@ const isInside = (keyring: Keyring, { master, child }: ring.LinkTerms): boolean 
 const hierarchyRoutes: Route[] = [
   on(api.tree, ({ who }, { keyring }) => ring.hierarchyTree(keyring, who)),
   on(api.proposals, (input, call) => ring.listProposals(actingAs(call, input))),
+  on(api.readLink, async ({ identity, text }, { keyring }) => {
+    const document = findDocument(text).value;
+    if (document.kind !== "link") {
+      throw new EbpError("wrong-kind", "this file is neither a proposal nor a link", "use Open for it");
+    }
+    const terms = ring.termsOf(await ring.openBook(keyring), document.link);
+    const { masterSignature, childSignature } = document.link;
+    const awaited = !masterSignature ? terms.master : !childSignature ? terms.child : undefined;
+    if (awaited && awaited.fingerprint !== fingerprintOf(keyring, identity)) {
+      const message = `this proposal is for ${quote(awaited.name ?? awaited.fingerprint)} to accept`;
+      throw new EbpError("not-for-your-key", message, "open it as that identity");
+    }
+    return { terms, finished: !awaited };
+  }),
   on(api.propose, async (input, call) => {
     const expires = ring.parseWhen(input.when, call.keyring.now());
     const proposal = await ring.proposeLink(actingAs(call, input), input.who, { ...input, expires });

@@ -1,10 +1,7 @@
 /** The hierarchy's tree, and the proposals that wait. */
 import type { VNode } from "preact";
-import { EbpError } from "../../../core/mod.ts";
-import { quote, shortFingerprint } from "../../../core/internal/mod.ts";
 import type { Proposal } from "../../../keyring/mod.ts";
 import * as api from "../../api/identities.ts";
-import { preview } from "../../api/messages.ts";
 import { Button, Card, DropArea, ErrorNote, FileButton, Item, Loaded, Text, Who } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
@@ -54,26 +51,14 @@ export function ProposalsCard({ proposals }: { proposals: readonly Proposal[] })
 }
 
 export function HierarchyCard(): VNode {
-  const [{ profile, show }, action] = [useOwn(), useAction()];
+  const [{ identity, profile, show }, action] = [useOwn(), useAction()];
   const tree = useQuery(api.tree, { who: profile.fingerprint });
   const open = ([file]: File[]): Promise<void> =>
     action.run(async () => {
       const text = await readText(file);
-      const found = await call(preview, { text });
-      if (found.kind !== "link" && found.kind !== "proposal") {
-        throw new EbpError("wrong-kind", "this file is neither a proposal nor a link", "use Open for it");
-      }
-      const { terms, awaits } = found;
-      if (awaits && awaits.fingerprint !== profile.fingerprint) {
-        const who = awaits.name === undefined ? shortFingerprint(awaits.fingerprint) : quote(awaits.name);
-        throw new EbpError(
-          "not-for-your-key",
-          `this proposal is for ${who} to accept`,
-          "open it as that identity",
-        );
-      }
+      const { terms, finished } = await call(api.readLink, { identity, text });
       show(
-        awaits ? <AcceptDialog terms={terms} text={text} /> : <FinishedDialog terms={terms} text={text} />,
+        finished ? <FinishedDialog terms={terms} text={text} /> : <AcceptDialog terms={terms} text={text} />,
       );
     });
   return (
