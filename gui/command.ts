@@ -2,24 +2,29 @@
 import { parseArgs } from "node:util";
 import { EbpError, quote } from "../core/internal/mod.ts";
 import { openKeyring } from "../keyring/mod.ts";
-import { linkFromRunning, openInBrowser } from "./launch.ts";
-import { startBackend } from "./local-backend/start.ts";
+import { findChromium } from "./desktop/chromium.ts";
+import { linkFromRunning, openInBrowser, showFailure } from "./launch.ts";
+import { type Backend, startBackend } from "./local-backend/start.ts";
 
 const DEFAULT_PORT = 8787;
 
-const HELP = `Usage: ebp gui [--home DIR] [--no-open]
+const HELP = `Usage: ebp gui [--home DIR] [--no-open | --window]
 
 Serves EBP on localhost and opens it in your browser. If it is already running, this gives a new link to it.
 
   --home DIR   use DIR/.ebp instead of ~/.ebp
   --no-open    only print the link
+  --window     open it in a window of its own, where a Chromium browser is installed
 
 GUI_BACKEND_PORT sets the port (${DEFAULT_PORT}; 0 takes a free one), and BROWSER the program to open.`;
 
-function parseFlags(args: string[]): { home?: string; "no-open"?: boolean; help?: boolean } {
+function parseFlags(
+  args: string[],
+): { home?: string; "no-open"?: boolean; window?: boolean; help?: boolean } {
   const options = {
     home: { type: "string" },
     "no-open": { type: "boolean" },
+    window: { type: "boolean" },
     help: { type: "boolean", short: "h" },
   } as const;
   try {
@@ -50,27 +55,33 @@ function untilStopped(): Promise<void> {
   });
 }
 
-/** Runs until a signal stops it, unless EBP is running already. */
+/** Runs until a signal or the page stops it, unless EBP is running already. */
 export async function runGuiCommand(args: string[]): Promise<void> {
   const [flags, env] = [parseFlags(args), Deno.env.toObject()];
   if (flags.help) return console.log(HELP);
-  const [port, keyring] = [parsePort(env.GUI_BACKEND_PORT), openKeyring({ home: flags.home })];
+  const keyring = openKeyring({ home: flags.home });
+  const viewer = { program: env.BROWSER, chromium: flags.window ? findChromium(env) : undefined };
 
   function announce(state: string, link: string): void {
-    const opened = !flags["no-open"] && openInBrowser(keyring, link, env.BROWSER);
+    const opened = !flags["no-open"] && openInBrowser(keyring, link, viewer);
     const invitation = opened ? "If no browser opens, use this link" : "Open this link in your browser";
     console.log(`EBP is ${state} at ${new URL(link).origin}\n${invitation}. It works once:\n\n  ${link}\n`);
   }
 
-  const link = await linkFromRunning(keyring, port);
-  if (link) return announce("already running", link);
-  const backend = await startBackend({ home: flags.home, port, env, print: console.error });
+  let backend: Backend | undefined;
   try {
-    const stopped = untilStopped();
+    const port = parsePort(env.GUI_BACKEND_PORT);
+    const link = await linkFromRunning(keyring, port);
+    if (link) return announce("already running", link);
+    backend = await startBackend({ home: flags.home, port, env, print: console.error });
+    const stopped = Promise.race([untilStopped(), backend.quitting]);
     announce("running", backend.newLink());
     console.log("Press Ctrl-C to lock and stop it.");
     await stopped;
+  } catch (error) {
+    if (flags.window && error instanceof EbpError) showFailure(keyring, error, viewer);
+    throw error;
   } finally {
-    await backend.close();
+    await backend?.close();
   }
 }

@@ -1,8 +1,11 @@
 /** Getting the owner's browser in, and no one else's. */
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { html } from "hono/html";
+import type { ErrorInfo } from "../core/mod.ts";
 import { attempt, randomHex } from "../core/internal/mod.ts";
 import { type Keyring, readStored, writeStored } from "../keyring/mod.ts";
-import { handshake, linkOf, redirectPath, tokenPath } from "./local-backend/access.ts";
+import { guiDir, handshake, linkOf, redirectPath, tokenPath } from "./local-backend/access.ts";
 
 /** A new link from the EBP that is running on `port` for this home, if that is what holds the port. */
 export async function linkFromRunning(keyring: Keyring, port: number): Promise<string | undefined> {
@@ -29,28 +32,49 @@ export async function linkFromRunning(keyring: Keyring, port: number): Promise<s
 
 const OPENERS: Partial<Record<typeof Deno.build.os, string>> = { darwin: "open", windows: "explorer.exe" };
 
-/**
- * Every user can read a process's arguments, so the browser is given a private file that leads to the link.
- * `program` opens it, in place of the system's choice. False if that cannot be started.
- */
-export function openInBrowser(keyring: Keyring, link: string, program?: string): boolean {
-  const path = redirectPath(keyring, Number(new URL(link).port || 80));
-  writeStored(
-    path,
-    `<!doctype html><meta charset="utf-8"><title>EBP</title>\n` +
-      `<meta http-equiv="refresh" content="0;url=${link}"><a href="${link}">Open EBP</a>\n`,
-  );
+export interface Viewer {
+  /** Opens pages in place of the system's choice. */
+  readonly program?: string;
+  /** A Chromium browser, which is tried first, for a window without tabs or an address bar. */
+  readonly chromium?: string;
+}
+
+function start(command: string, args: string[]): boolean {
   try {
-    new Deno.Command(program || (OPENERS[Deno.build.os] ?? "xdg-open"), {
-      args: [pathToFileURL(path).href],
-      stdin: "null",
-      stdout: "null",
-      stderr: "null",
-      // Ctrl-C in the terminal must not close a browser that this started.
-      detached: true,
-    }).spawn().unref();
+    // Detached, as Ctrl-C in the terminal must not close a browser that this started.
+    new Deno.Command(command, { args, stdin: "null", stdout: "null", stderr: "null", detached: true })
+      .spawn().unref();
     return true;
   } catch {
     return false;
   }
+}
+
+/** Every user can read a process's arguments, so the browser is given a private file. False if none starts. */
+function openFile(path: string, body: string, { program, chromium }: Viewer): boolean {
+  writeStored(path, `<!doctype html><meta charset="utf-8"><title>EBP</title>\n${body}\n`);
+  const { href } = pathToFileURL(path);
+  return !!chromium && start(chromium, [`--app=${href}`, "--window-size=1180,820", "--no-first-run"]) ||
+    start(program || (OPENERS[Deno.build.os] ?? "xdg-open"), [href]);
+}
+
+export function openInBrowser(keyring: Keyring, link: string, viewer: Viewer): boolean {
+  return openFile(
+    redirectPath(keyring, Number(new URL(link).port || 80)),
+    `<meta http-equiv="refresh" content="0;url=${link}"><a href="${link}">Open EBP</a>`,
+    viewer,
+  );
+}
+
+/** For a start from a menu, which has no terminal to say it in. */
+export function showFailure(keyring: Keyring, { message, hint }: ErrorInfo, viewer: Viewer): void {
+  const page = html`
+    <meta name="color-scheme" content="light dark">
+    <main style="font: 16px/1.5 system-ui, sans-serif; max-width: 34em; margin: 4em auto; padding: 0 1em">
+      <h1>EBP could not start</h1>
+      <p>The cause: ${message}.</p>
+      <p>${hint && `What to do: ${hint}.`}</p>
+    </main>
+  `;
+  attempt(() => openFile(join(guiDir(keyring), "failure.html"), String(page), viewer));
 }

@@ -34,6 +34,10 @@ async function bundle(): Promise<string> {
 }
 
 async function build(onBuild?: () => void): Promise<BuiltPage> {
+  // An installed EBP is a bundle, with the page beside it and no sources.
+  if (import.meta.url.endsWith(".js")) {
+    return JSON.parse(Deno.readTextFileSync(new URL("page.json", import.meta.url)));
+  }
   const sources = ["deno.json", ...SOURCE_FOLDERS.flatMap(filesIn)];
   const stamp = sources.reduce((hash, path) => hash.update(`${path}\0${read(path)}\0`), createHash("sha256"))
     .digest("hex");

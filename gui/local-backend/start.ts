@@ -1,10 +1,12 @@
 /** Putting the backend together. */
 import { type Keyring, openKeyring } from "../../keyring/mod.ts";
 import { useNativePrimitives } from "../../keyring/native/mod.ts";
+import { quit } from "../api/quit.ts";
 import { Access } from "./access.ts";
 import { buildPage } from "./build.ts";
 import { Downloads } from "./downloads.ts";
 import { createApp } from "./http/app.ts";
+import { on } from "./http/route.ts";
 import { listen } from "./listen.ts";
 import type { Module, Services } from "./module.ts";
 import { MODULES } from "./modules.ts";
@@ -26,6 +28,8 @@ export interface Backend {
   readonly keyring: Keyring;
   /** A link that lets one browser in, once. */
   newLink(): string;
+  /** Settles when the user presses Quit. */
+  readonly quitting: Promise<void>;
   close(): Promise<void>;
 }
 
@@ -67,11 +71,15 @@ export async function startBackend(
   try {
     const services: Services = { keyring, vault, env, port, report, downloads: new Downloads(keyring.now) };
     const ready = access = new Access(keyring, port);
-    modules.push(entranceModule(services, ready, page));
+    const { promise: quitting, resolve } = Promise.withResolvers<void>();
+    // The delay lets the answer go out first.
+    modules.push(entranceModule(services, ready, page), {
+      routes: [on(quit, () => void setTimeout(resolve, 100))],
+    });
     for (const make of MODULES) modules.push(await make(services));
     respond = createApp(services, ready, modules).fetch;
     const url = `http://localhost:${port}`;
-    return { port, url, keyring, newLink: () => ready.newLink(), close: () => closing ??= stop() };
+    return { port, url, keyring, quitting, newLink: () => ready.newLink(), close: () => closing ??= stop() };
   } catch (error) {
     await stop();
     throw error;

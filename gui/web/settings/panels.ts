@@ -3,9 +3,11 @@ import type { ComponentType } from "preact";
 import { PairingPanel } from "../pairing/panel.tsx";
 import { KeyServerPanel } from "./key-server.tsx";
 import { LockPanel } from "./lock.tsx";
+import { QuitPanel } from "./quit.tsx";
 
 export const PANELS: readonly ComponentType[] = [
   LockPanel,
   KeyServerPanel,
   PairingPanel,
+  QuitPanel,
 ];

@@ -1,0 +1,39 @@
+/** `core` as one JavaScript module with type declarations, for the npm package. */
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { deno, emptyDir, put, ROOT } from "./tools.ts";
+
+export async function buildLibrary(dir: string): Promise<void> {
+  const scratch = Deno.makeTempDirSync();
+  try {
+    emptyDir(dir);
+    await deno(
+      "bundle",
+      "--quiet",
+      "--minify",
+      "--keep-names",
+      "--platform=browser",
+      `--output=${join(dir, "mod.js")}`,
+      "core/mod.ts",
+    );
+    const filesIn = (folder: string, ending: string): string[] =>
+      readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(ending));
+    await deno(
+      "transpile",
+      "--quiet",
+      "--declaration",
+      `--outdir=${scratch}`,
+      ...filesIn(join(ROOT, "core"), ".ts").map((name) => join("core", name)),
+    );
+    for (const name of filesIn(join(scratch, "core"), ".d.ts")) {
+      const text = readFileSync(join(scratch, "core", name), "utf8")
+        // The emitter names each module by its path on this machine.
+        .replace(/^\/\/\/ <amd-module .*\n/m, "")
+        // TypeScript finds `x.d.ts` for an import of `x.js`, whatever the user's settings.
+        .replace(/(["']\.[^"']*)\.ts(["'])/g, "$1.js$2");
+      put(join(dir, name), text);
+    }
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
+}

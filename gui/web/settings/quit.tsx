@@ -1,0 +1,25 @@
+import type { VNode } from "preact";
+import { quit } from "../../api/quit.ts";
+import { Button, Card, ErrorNote } from "../components/mod.ts";
+import { call, connection } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
+
+export function QuitPanel(): VNode {
+  const action = useAction();
+  const stop = (): Promise<void> =>
+    action.run(async () => {
+      await call(quit, {});
+      connection.value = "lost";
+    });
+  return (
+    <Card
+      title="Quitting"
+      about="EBP keeps running when you close this window, for the browser extension and for scheduled mail."
+    >
+      <div class="row">
+        <Button icon="stop" busy={action.busy} onClick={stop}>Quit EBP</Button>
+      </div>
+      <ErrorNote error={action.error} />
+    </Card>
+  );
+}
