@@ -1,6 +1,6 @@
 /** Files of any size. The backend holds an encrypted file under an id, and decrypts it only into a download. */
 import * as v from "valibot";
-import { hashText, textUpTo } from "../../core/internal/mod.ts";
+import { hashText, type Relative, textUpTo } from "../../core/internal/mod.ts";
 import { BODY_BYTES, endpoint } from "./endpoint.ts";
 import * as is from "./fields.ts";
 import type { Judged } from "./messages.ts";
@@ -14,6 +14,12 @@ export interface HeldFile {
   readonly size: number;
 }
 
+export interface Encrypted extends HeldFile {
+  /** None for a passphrase. */
+  readonly recipients: readonly Relative[];
+  readonly signer?: string;
+}
+
 /** An upload. `signer` is an own identity's name. */
 export const encrypt = endpoint(
   "files/encrypt",
@@ -23,7 +29,7 @@ export const encrypt = endpoint(
     passphrase: v.optional(is.password),
     signer: v.optional(is.name),
   }),
-).replies<HeldFile>();
+).replies<Encrypted>();
 
 export interface HeldCipher {
   readonly id: string;
@@ -37,12 +43,19 @@ export const hold = endpoint("files/hold", v.strictObject({ name })).replies<Hel
 /** The page has no more use for a held file. A download of it still runs to its end. */
 export const release = endpoint("files/release", v.strictObject({ id }), { passive: true }).replies();
 
+const checkInput = v.strictObject({
+  id,
+  passphrase: v.optional(is.password),
+  body: v.optional(v.string()),
+  allow: is.allow,
+});
+export type CheckInput = v.InferOutput<typeof checkInput>;
+export type Checked = Judged & { readonly file?: HeldFile };
+
 /** Decrypts a held file to the end and keeps nothing. If it gives `file`, `save` gives the content. */
-export const check = endpoint(
-  "files/check",
-  v.strictObject({ id, passphrase: v.optional(is.password), body: v.optional(v.string()), allow: is.allow }),
-  { maxBytes: BODY_BYTES.document },
-).replies<Judged & { file?: HeldFile }>();
+export const check = endpoint("files/check", checkInput, { maxBytes: BODY_BYTES.document }).replies<
+  Checked
+>();
 
 /** How much of the running `check` is done, from 0 to 1. */
 export const progress = endpoint("files/progress", v.strictObject({ id }), { passive: true }).replies<
@@ -59,7 +72,9 @@ export const sign = endpoint(
 )
   .replies<string>();
 
+export type Verified = Judged & { readonly context?: string };
+
 /** An upload. */
 export const verify = endpoint("files/verify", v.strictObject({ signature: v.string() }), {
   maxBytes: BODY_BYTES.document,
-}).replies<Judged & { context?: string }>();
+}).replies<Verified>();

@@ -19,6 +19,10 @@ export const write = endpoint(
   large,
 ).replies<{ armor: string; recipients: Relative[] }>();
 
+export type Allow = v.InferOutput<typeof is.allow>;
+/** Releases content despite every verdict but a bad signature. */
+export const ANY_SIGNER: NonNullable<Allow> = ["revoked", "expired", "unknown-signer"];
+
 /** The outcome of checking anything that may be signed. */
 export interface Judged {
   readonly verdict: Verdict;

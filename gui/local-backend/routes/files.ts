@@ -1,5 +1,5 @@
 /** A browser cannot read a response while it uploads, so each operation is an upload and then a download. */
-import { EbpError, formatPayload, parsePayload, type Trust } from "../../../core/mod.ts";
+import { EbpError, formatPayload, parsePayload } from "../../../core/mod.ts";
 import {
   type ByteSink,
   type ByteSource,
@@ -21,18 +21,17 @@ import {
 } from "../../../keyring/files/mod.ts";
 import { openBook } from "../../../keyring/mod.ts";
 import * as api from "../../api/files.ts";
+import { ANY_SIGNER } from "../../api/messages.ts";
 import { on, onUpload } from "../http/route.ts";
 import type { Module, Services } from "../module.ts";
 import { Spool } from "../spool.ts";
-import { judged } from "./messages.ts";
+import { judged, relative } from "./messages.ts";
 
 const MAX_HELD = 8;
 const HELD_MS = 30 * 60_000;
 /** Longer than a download's ticket lasts. */
 const RELEASED_MS = 2 * 60_000;
 const PIECE_BYTES = 1024 * 1024;
-/** The verdict on a file's signature is all there is to release, so nothing is gained by withholding it. */
-const ANY_SIGNER: Trust["allow"] = ["revoked", "expired", "unknown-signer"];
 
 interface Held {
   readonly id: string;
@@ -130,7 +129,10 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
     ({ name, recipients, passphrase, signer }, input, call) =>
       holdNew(name, async (file) => {
         const { spool } = file;
-        await encryptFileTo({ ...call.keyring, identity: signer }, { ...input, name }, {
+        const { recipients: readers } = await encryptFileTo({ ...call.keyring, identity: signer }, {
+          ...input,
+          name,
+        }, {
           recipients,
           passphrase: passphrase === undefined ? undefined : () => Promise.resolve(passphrase),
           sign: signer !== undefined,
@@ -140,7 +142,13 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
         const result = { name: safeFileName(`${name}.ebp`), size: spool.size };
         file.result = { ...result, write: (to) => copy(spool.input(), to).then(to.commit) };
         file.finished = true;
-        return { id: file.id, ...result };
+        const book = await openBook(keyring);
+        return {
+          id: file.id,
+          ...result,
+          recipients: readers.map((each) => relative(book, each)),
+          signer,
+        };
       }),
   );
 
@@ -201,6 +209,7 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
         return `${formatPayload(signature)}\n`;
       }),
       onUpload(api.verify, async ({ signature }, input, call) => {
+        // The verdict is all there is to release, so nothing is gained by withholding it.
         const opened = await verifyFileFrom(call.keyring, input, signature, { allow: ANY_SIGNER });
         const context = opened.ok && opened.verdict.signer ? opened.content.context : undefined;
         return { ...await judged(await openBook(keyring), opened), context };

@@ -33,7 +33,7 @@ import * as api from "../../api/messages.ts";
 import { on } from "../http/route.ts";
 import type { Module } from "../module.ts";
 
-const relative = (book: Book, fingerprint: string): Relative => ({
+export const relative = (book: Book, fingerprint: string): Relative => ({
   fingerprint,
   name: book.find(fingerprint)?.name,
 });

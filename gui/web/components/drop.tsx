@@ -18,7 +18,10 @@ export function DropArea({ onFiles, children }: { onFiles: OnFiles; children: Co
       onDrop={(event) => {
         const files = [...event.dataTransfer?.files ?? []];
         setOver(false);
-        if (files.length > 0) onFiles(files);
+        // Of nested areas, the innermost takes the files.
+        if (files.length === 0 || event.defaultPrevented) return;
+        event.preventDefault();
+        onFiles(files);
       }}
     >
       {children}

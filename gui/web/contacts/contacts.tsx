@@ -1,6 +1,188 @@
+import { signal } from "@preact/signals";
 import type { VNode } from "preact";
-import { Page } from "../components/mod.ts";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import {
+  AddressBadge,
+  Banner,
+  Button,
+  Card,
+  Checkbox,
+  DropArea,
+  Empty,
+  Loaded,
+  More,
+  Page,
+  StandingBadge,
+  Text,
+  TextField,
+} from "../components/mod.ts";
+import { go, href } from "../lib/router.ts";
+import { countText, plainWords } from "../lib/words.ts";
+import { AddContact } from "./add.tsx";
+import { type Book, type Entry, matching, useBook } from "./book.ts";
+import { Contact } from "./contact.tsx";
+import { RemoveDialog } from "./dialogs.tsx";
+import { useRefresh } from "./news.tsx";
+import { PersonLine } from "./person.tsx";
 
-export function Contacts(): VNode {
-  return <Page title="Contacts" />;
+/** Only so many rows are drawn at a time, however long the list is. */
+const ROWS = 50;
+
+/** They are still there after a look at one contact. */
+const [query, onlyTroubled] = [signal(""), signal(false)];
+
+const isTroubled = ({ status, moved, addresses }: Entry): boolean =>
+  status !== "active" || moved || addresses.some(({ conflict }) => conflict);
+
+function List({ contacts }: Pick<Book, "contacts">): VNode {
+  const [[rows, setRows], list] = [useState(ROWS), useRef<HTMLUListElement>(null)];
+  const troubled = contacts.filter(isTroubled);
+  const found = matching(onlyTroubled.value && troubled.length > 0 ? troubled : contacts, query.value);
+  useLayoutEffect(() => {
+    if (rows > ROWS) list.current?.querySelectorAll("a")[rows - ROWS]?.focus();
+  }, [rows]);
+  return (
+    <Card>
+      <TextField
+        type="search"
+        label="Search your contacts"
+        hideLabel
+        placeholder="Search by name, address, note or fingerprint"
+        value={query.value}
+        onChange={(text) => (query.value = text, setRows(ROWS))}
+      />
+      <div class="list-head hint">
+        <span role="status">
+          {found.length < contacts.length && `${found.length.toLocaleString("en")} of `}
+          {countText(contacts.length, "contact")}
+        </span>
+        {troubled.length > 0 && (
+          <Checkbox
+            label={`Only those that need a look (${troubled.length})`}
+            value={onlyTroubled.value}
+            onChange={(only) => (onlyTroubled.value = only, setRows(ROWS))}
+          />
+        )}
+      </div>
+      {found.length === 0
+        ? <Empty icon="search" title="No one matches that" />
+        : (
+          <ul class="people" aria-label="Contacts" ref={list}>
+            {found.slice(0, rows).map((contact) => (
+              <li key={contact.name}>
+                <a href={href("contacts", contact.name)}>
+                  <PersonLine person={contact} />
+                </a>
+              </li>
+            ))}
+          </ul>
+        )}
+      {found.length > rows && (
+        <div class="row">
+          <Button onClick={() => setRows(rows + ROWS)}>Show more</Button>
+        </div>
+      )}
+    </Card>
+  );
+}
+
+function Legend(): VNode {
+  const lines: [VNode, string][] = [
+    [
+      <AddressBadge key="a" trust="confirmed" conflict={false} />,
+      "You have checked that the address is theirs.",
+    ],
+    [
+      <AddressBadge key="b" trust="verified" conflict={false} />,
+      "The key server says that they answered a mail sent there. EBP cannot check that.",
+    ],
+    [<AddressBadge key="c" trust="claimed" conflict={false} />, "They signed the address, as anyone could."],
+    [
+      <StandingBadge key="d" status="expired" />,
+      "Past the date that its owner set. A refresh may extend it.",
+    ],
+    [
+      <StandingBadge key="e" status="revoked" />,
+      "Withdrawn for good by its own key, as checked on this computer.",
+    ],
+  ];
+  return (
+    <More label="What the labels mean">
+      <dl class="claims legend">
+        {lines.map(([badge, text]) => (
+          <div key={text}>
+            <dt>{badge}</dt>
+            <dd>{text}</dd>
+          </div>
+        ))}
+      </dl>
+    </More>
+  );
+}
+
+function Damaged({ name, why }: Book["damaged"][number]): VNode {
+  const [removing, setRemoving] = useState(false);
+  return (
+    <>
+      <Banner
+        tone="warn"
+        title={
+          <>
+            The contact <Text>{name}</Text> cannot be read
+          </>
+        }
+      >
+        <p>{plainWords(why)}</p>
+        <div class="row">
+          <Button small onClick={() => setRemoving(true)}>Remove…</Button>
+        </div>
+      </Banner>
+      {removing && <RemoveDialog name={name} onClose={() => setRemoving(false)} />}
+    </>
+  );
+}
+
+function Overview(): VNode {
+  const [book, refresh] = [useBook(), useRefresh()];
+  const [adding, setAdding] = useState<{ given?: File }>();
+  const isEmpty = book.data?.contacts.length === 0;
+  const add = <Button kind="primary" icon="plus" onClick={() => setAdding({})}>Add a contact</Button>;
+  return (
+    <Page
+      title="Contacts"
+      about="The people you can write to, and whose signatures you trust."
+      actions={!isEmpty && <>{refresh.button}{add}</>}
+    >
+      {refresh.report}
+      {book.data?.damaged.map((each) => <Damaged key={each.name} {...each} />)}
+      <DropArea onFiles={([given]) => setAdding({ given })}>
+        <Loaded query={book}>
+          {({ contacts }) =>
+            !isEmpty ? <List contacts={contacts} /> : (
+              <Card>
+                <Empty icon="contacts" title="No contacts yet">
+                  <p>
+                    Ask someone for their public identity, then paste it or drop it here. Yours is under{" "}
+                    <a href={href("identities")}>Identities</a>.
+                  </p>
+                  <div class="row">{add}</div>
+                </Empty>
+              </Card>
+            )}
+        </Loaded>
+      </DropArea>
+      {book.data && !isEmpty && <Legend />}
+      {adding && (
+        <AddContact
+          {...adding}
+          onAdded={(added) => added.length === 1 && go("contacts", added[0].name)}
+          onClose={() => setAdding(undefined)}
+        />
+      )}
+    </Page>
+  );
+}
+
+export function Contacts({ path: [name] }: { path: readonly string[] }): VNode {
+  return name ? <Contact key={name} name={name} /> : <Overview />;
 }

@@ -1,6 +1,175 @@
-import type { VNode } from "preact";
-import { Page } from "../components/mod.ts";
+import { signal } from "@preact/signals";
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { ErrorInfo } from "../../../core/mod.ts";
+import * as api from "../../api/messages.ts";
+import { Busy, Button, Card, DropArea, ErrorNote, Page } from "../components/mod.ts";
+import { Offer } from "../contacts/offer.tsx";
+import { DecryptionView } from "../files/decrypt.tsx";
+import { Decryption } from "../files/decryption.ts";
+import { chooseToEncrypt } from "../files/encrypt.tsx";
+import { chooseToVerify, Verification, VerificationView } from "../files/verify.tsx";
+import { call } from "../lib/client.ts";
+import { errorInfo, useAction } from "../lib/hooks.ts";
+import { go } from "../lib/router.ts";
+import { locks, revision, status } from "../lib/status.ts";
+import { Backup, Link, Revocation } from "./certificates.tsx";
+import { Locked, Message, SignedTextForm, unlock } from "./message.tsx";
+import { PasteBox } from "./paste.tsx";
+import { Step } from "./step.tsx";
+import { openFiles, openText, show, subject, type TextSubject } from "./subject.ts";
+
+const TITLES: Record<api.Finding["kind"], string> = {
+  "message": "Message",
+  "locked": "Message",
+  "signature": "Signature for a text",
+  "file-signature": "Signature for a file",
+  "file": "Encrypted file",
+  "identities": "Public identity",
+  "backup": "Backup of an identity",
+  "revocation": "Revocation certificate",
+  "link": "Link between two identities",
+};
+
+/** A password is asked for unbidden only once for each thing that is opened. */
+const asked = new WeakSet<TextSubject>();
+
+/** Looks again whenever the store changes or an identity is unlocked, and shows nothing from before a lock. */
+function useFinding(input: TextSubject): { finding?: api.Finding; error?: ErrorInfo } {
+  const [answer, setAnswer] = useState<{ locks?: number; finding?: api.Finding; error?: ErrorInfo }>({});
+  const [now, unlocked] = [locks.value, status.value.identities.filter((each) => each.unlocked).length];
+  useEffect(() => {
+    const { text, signedText, allow } = input;
+    let wanted = true;
+    if (answer.locks !== now) setAnswer({});
+    call(api.open, { text, signedText, allow }).then((finding) => {
+      if (!wanted) return;
+      setAnswer({ locks: now, finding });
+      if (finding.kind === "locked" && !asked.has(input)) unlock(finding.identity);
+      asked.add(input);
+    }, (error) => wanted && setAnswer({ locks: now, error: errorInfo(error) }));
+    return () => void (wanted = false);
+  }, [input, now, unlocked, revision.value]);
+  return answer.locks === now ? answer : {};
+}
+
+function Found({ input }: { input: TextSubject }): VNode {
+  const [{ finding, error }, { text, signedText }] = [useFinding(input), input];
+  if (!finding) return error ? <ErrorNote error={error} /> : <Busy>Opening…</Busy>;
+  const added = ([first, second]: readonly { name: string }[]): void => {
+    show();
+    go("contacts", ...second ? [] : [first.name]);
+  };
+  const view = (): ComponentChildren => {
+    switch (finding.kind) {
+      case "message":
+        return (
+          <>
+            <Message message={finding} onAllow={(allow) => show({ ...input, allow })} />
+            {signedText !== undefined && finding.verdict.status === "bad" && (
+              <div class="row">
+                <Button onClick={() => show({ ...input, signedText: undefined })}>Try another text</Button>
+              </div>
+            )}
+          </>
+        );
+      case "locked":
+        return <Locked identity={finding.identity} />;
+      case "signature":
+        return <SignedTextForm onText={(signedText) => show({ ...input, signedText })} />;
+      case "identities":
+        return <Offer identities={finding.identities} text={text} onAdded={added} />;
+      case "backup":
+        return <Backup identity={finding.identity} text={text} />;
+      case "revocation":
+        return <Revocation found={finding} text={text} />;
+      case "link":
+        return <Link found={finding} text={text} />;
+    }
+  };
+  const stage = finding.kind === "message" ? `${finding.verdict.status}/${!finding.withheld}` : finding.kind;
+  return <Step key={stage}>{view()}</Step>;
+}
+
+const typed = signal("");
 
 export function Open(): VNode {
-  return <Page title="Open" />;
+  const [current, action] = [subject.value, useAction()];
+  const [file, setFile] = useState<File>();
+  /** Each thing that is opened gets views of its own. */
+  const round = useRef(0);
+
+  const take = (open: () => Promise<void>, given?: File): Promise<void> =>
+    action.run(async () => {
+      show();
+      round.current++;
+      setFile(given);
+      await open();
+      typed.value = "";
+    });
+  const onText = (text: string): Promise<void> => take(() => openText(text));
+  const onFiles = (files: File[]): Promise<void> => take(() => openFiles(files), files[0]);
+
+  // Pasting works wherever the focus is, unless that is a box with a use of its own for it.
+  useEffect(() => {
+    function onPaste({ target, clipboardData: data }: ClipboardEvent): void {
+      if (!data || (target as Element).closest?.("input, textarea, dialog")) return;
+      if (data.files.length > 0) onFiles([...data.files]);
+      else if (data.getData("text/plain").trim()) onText(data.getData("text/plain"));
+    }
+    document.addEventListener("paste", onPaste);
+    return () => document.removeEventListener("paste", onPaste);
+  }, []);
+
+  const kind = current instanceof Decryption
+    ? "file"
+    : current instanceof Verification
+    ? "file-signature"
+    : current?.kind;
+  const card = kind && (
+    <Card
+      key={round.current}
+      title={TITLES[kind]}
+      actions={<Button kind="quiet" small icon="close" onClick={() => show()}>Close</Button>}
+    >
+      {current instanceof Decryption
+        ? <DecryptionView decryption={current} onCancel={() => show()} />
+        : current instanceof Verification
+        ? <VerificationView verification={current} />
+        : <Found input={current!} />}
+    </Card>
+  );
+  return (
+    <Page title="Open" about="Paste or drop whatever you were sent. EBP works out what it is.">
+      {card ? <DropArea onFiles={onFiles}>{card}</DropArea> : (
+        <Card>
+          <Step>
+            <PasteBox
+              label="Message, file, signature, identity or certificate"
+              placeholder="Paste it here, or drop a file. A whole e-mail will do."
+              submit="Open"
+              multiple
+              busy={action.busy}
+              value={typed.value}
+              onChange={(text) => (typed.value = text, action.clear())}
+              {...{ onText, onFiles }}
+            >
+              <ErrorNote error={action.error} />
+              {file && action.error?.code === "not-ebp" && (
+                <div class="row">
+                  <span class="hint">If it is an ordinary file:</span>
+                  <Button small onClick={() => (chooseToEncrypt(file), go("files", "encrypt"))}>
+                    Encrypt it
+                  </Button>
+                  <Button small onClick={() => (chooseToVerify(file), go("files", "verify"))}>
+                    Check its signature
+                  </Button>
+                </div>
+              )}
+            </PasteBox>
+          </Step>
+        </Card>
+      )}
+    </Page>
+  );
 }

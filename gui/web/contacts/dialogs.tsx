@@ -1,0 +1,113 @@
+/** The changes to a contact that ask first. */
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Successor } from "../../../core/internal/mod.ts";
+import * as api from "../../api/contacts.ts";
+import { Fingerprint, FormDialog, Text, TextField } from "../components/mod.ts";
+import { call } from "../lib/client.ts";
+import { notify } from "../lib/notices.ts";
+import { moveOn } from "../lib/router.ts";
+import { storeChanged } from "../lib/status.ts";
+
+interface Props {
+  readonly name: string;
+  readonly onClose: () => void;
+}
+
+export function RenameDialog({ name, onClose }: Props): VNode {
+  const [typed, setTyped] = useState(name);
+  async function submit(): Promise<void> {
+    if (typed.trim() === name) return;
+    await call(api.rename, { name, to: typed.trim() });
+    moveOn("contacts", typed.trim());
+    await storeChanged();
+  }
+  return (
+    <FormDialog title="Rename this contact" submit="Rename" onSubmit={submit} onClose={onClose}>
+      <TextField label="Name" hint="Only you see it." required autofocus value={typed} onChange={setTyped} />
+    </FormDialog>
+  );
+}
+
+export function RemoveDialog({ name, onClose }: Props): VNode {
+  async function submit(): Promise<void> {
+    await call(api.remove, { name });
+    moveOn("contacts");
+    await storeChanged();
+    notify("Contact removed.");
+  }
+  return (
+    <FormDialog
+      title={
+        <>
+          Remove <Text>{name}</Text>?
+        </>
+      }
+      submit="Remove"
+      danger
+      onSubmit={submit}
+      onClose={onClose}
+    >
+      <p>
+        You can no longer write to them, and what they sign counts as a stranger’s. Your note on them is
+        deleted. You can add them again later.
+      </p>
+    </FormDialog>
+  );
+}
+
+export function ConfirmDialog(
+  { name, fingerprint, address, onClose }: Props & { fingerprint: string; address?: string },
+): VNode {
+  const [typed, setTyped] = useState(address ?? "");
+  return (
+    <FormDialog
+      title="Confirm an address"
+      submit="Confirm"
+      onSubmit={() => call(api.confirmAddress, { name, address: typed }).then(storeChanged)}
+      onClose={onClose}
+    >
+      {address === undefined && (
+        <TextField label="Their e-mail address" required autofocus value={typed} onChange={setTyped} />
+      )}
+      <p>
+        Ask the owner of {address === undefined ? "that address" : (
+          <strong>
+            <Text>{address}</Text>
+          </strong>
+        )} to read you their fingerprint, in person or by phone. Confirm only if it is this one:
+      </p>
+      <p class="offered">
+        <Fingerprint value={fingerprint} />
+      </p>
+      <p class="hint">
+        Mail to that address is then encrypted for this contact alone. A contact has one confirmed address.
+      </p>
+    </FormDialog>
+  );
+}
+
+export function SwitchDialog({ name, successor, onClose }: Props & { successor: Successor }): VNode {
+  async function submit(): Promise<void> {
+    await call(api.switchTo, { name, successor: successor.fingerprint });
+    await storeChanged();
+    notify("Switched to the new keys.");
+  }
+  return (
+    <FormDialog title="Switch to the new keys?" submit="Switch" onSubmit={submit} onClose={onClose}>
+      <p>
+        {successor.basis === "linked"
+          ? "Both the old and the new keys have signed the move, but a thief with the old keys could do the same."
+          : "Only the new keys say that they take over, and anyone could say so."} Ask{" "}
+        <strong>
+          <Text>{name}</Text>
+        </strong>{" "}
+        in person or by phone whether this is their new fingerprint:
+      </p>
+      <p class="offered">
+        <Fingerprint value={successor.fingerprint} />
+      </p>
+      <p class="hint">The old keys stay in your contacts under another name, for checking old messages.</p>
+    </FormDialog>
+  );
+}

@@ -1,0 +1,86 @@
+import { signal } from "@preact/signals";
+import type { VNode } from "preact";
+import { EbpError } from "../../../core/mod.ts";
+import * as api from "../../api/files.ts";
+import { preview } from "../../api/messages.ts";
+import { ErrorNote, FileField, Text } from "../components/mod.ts";
+import { call, upload } from "../lib/client.ts";
+import { readDocument } from "../open/input.ts";
+import { Judgement } from "../open/judgement.tsx";
+import { Job } from "./job.ts";
+import { Again, FileLine, JobView } from "./parts.tsx";
+
+async function readSignature(file: File): Promise<string> {
+  const text = await readDocument(file);
+  if ((await call(preview, { text })).kind === "file-signature") return text;
+  throw new EbpError("wrong-kind", "this is not a file’s signature", "use Open for it");
+}
+
+/** A file and its signature. The check starts as soon as both are there. */
+export class Verification {
+  readonly job = new Job<api.Verified>();
+  readonly parts = signal<{ file?: File; signature?: File | string }>({});
+
+  give(more: { file?: File; signature?: File | string } = {}): void {
+    const { file, signature } = this.parts.value = { ...this.parts.peek(), ...more };
+    if (!file || !signature) return this.job.reset();
+    this.job.run(async ({ signal, stage }) => {
+      const text = typeof signature === "string" ? signature : await readSignature(signature);
+      return await upload(api.verify, { signature: text }, file, { signal, onProgress: stage("Checking") });
+    });
+  }
+}
+
+/** Where the signature was given as text, it asks only for the file. */
+export function VerificationView({ verification }: { verification: Verification }): VNode {
+  const { job, parts: { value: { file, signature } } } = verification;
+  const isGiven = typeof signature === "string";
+  const result = (verified: api.Verified): VNode => (
+    <>
+      <Judgement judged={verified} onAdded={() => verification.give()}>
+        {verified.context && (
+          <p>
+            Signed with the note:{" "}
+            <q>
+              <Text>{verified.context}</Text>
+            </q>
+          </p>
+        )}
+      </Judgement>
+      <FileLine file={file!} />
+      <Again
+        onClick={() => verification.give({ file: undefined, signature: isGiven ? signature : undefined })}
+      >
+        Check another file
+      </Again>
+    </>
+  );
+  return (
+    <JobView {...{ job, file, result }}>
+      <FileField label="The signed file" value={file} onChange={(file) => verification.give({ file })} />
+      {!isGiven && (
+        <FileField
+          label="Its signature"
+          value={signature}
+          onChange={(signature) => verification.give({ signature })}
+        />
+      )}
+      <ErrorNote error={job.state.value.error} />
+      {file && signature && !job.state.value.error && (
+        <Again onClick={() => verification.give()}>
+          Check
+        </Again>
+      )}
+    </JobView>
+  );
+}
+
+const current = new Verification();
+
+export function chooseToVerify(file: File): void {
+  current.give({ file, signature: undefined });
+}
+
+export function Verify(): VNode {
+  return <VerificationView verification={current} />;
+}

@@ -1,0 +1,45 @@
+/** What Open is looking at. It outlasts a change of section, but what was decrypted from it is not kept here. */
+import { signal } from "@preact/signals";
+import { Decryption } from "../files/decryption.ts";
+import { Verification } from "../files/verify.tsx";
+import * as api from "../../api/messages.ts";
+import { call } from "../lib/client.ts";
+import { notify } from "../lib/notices.ts";
+import { readText } from "../lib/save.ts";
+import { formatOf } from "./input.ts";
+
+export interface TextSubject {
+  readonly text: string;
+  readonly kind: api.Finding["kind"];
+  /** What a detached signature is said to cover. */
+  readonly signedText?: string;
+  readonly allow?: api.Allow;
+}
+
+export const subject = signal<TextSubject | Decryption | Verification | undefined>(undefined);
+
+export function show(next?: TextSubject | Decryption | Verification): void {
+  const old = subject.peek();
+  if (old instanceof Decryption) old.close();
+  else if (old instanceof Verification) old.job.reset();
+  subject.value = next;
+}
+
+/** `file` is where the text came from, and `companion` one that was dropped with it. */
+export async function openText(text: string, file?: File, companion?: File): Promise<void> {
+  const { kind } = await call(api.preview, { text });
+  if (kind === "file") return show(new Decryption(file ?? new File([text], "Pasted file")));
+  if (kind !== "file-signature") return show({ text, kind });
+  const verification = new Verification();
+  verification.give({ signature: text, file: companion });
+  show(verification);
+}
+
+/** A file and its signature may come together, where one is named after the other. */
+export async function openFiles(files: readonly File[]): Promise<void> {
+  const [file, other] = files.toSorted((a, b) => b.name.length - a.name.length);
+  const isPair = files.length === 2 && file.name.startsWith(`${other.name}.`) && /\.sig\b/i.test(file.name);
+  if (files.length > 1 && !isPair) return notify("Open takes one file at a time.", "warn");
+  if (await formatOf(file) === "stream") show(new Decryption(file));
+  else await openText(await readText(file), file, other);
+}

@@ -1,0 +1,64 @@
+/** What a person does on the page, for the tests of Write, Open, Contacts and Files. */
+import { Buffer } from "node:buffer";
+import { hasBrowser, launchBrowser } from "./browser.ts";
+
+/** Markup and a right-to-left override, and how the page must show them. */
+export const HOSTILE = "<img src=x onerror=alert(1)>\u202egpj.exe";
+export const HOSTILE_SHOWN = "<img src=x onerror=alert(1)>\\u202egpj.exe";
+
+/** A test whose steps share one browser. `fn` is given `step(name, fn)` and the browser. */
+export function browserTest(name, fn) {
+  Deno.test({ name, ignore: !hasBrowser }, async (t) => {
+    await using browser = await launchBrowser();
+    await fn((name, step) => t.step(name, step), browser);
+  });
+}
+
+export const button = (scope, name) => scope.getByRole("button", { name, exact: true });
+export const field = (scope, name) => scope.getByLabel(name, { exact: true }).and(scope.locator("input, textarea"));
+export const seen = (scope, text) => scope.getByText(text).filter({ visible: true }).first().waitFor();
+export const isShown = async (page, text) => (await page.locator("body").innerText()).includes(text);
+
+export async function visit(page, section) {
+  await page.getByRole("navigation", { name: "Sections" }).getByRole("link", { name: section }).click();
+  await page.getByRole("heading", { level: 1, name: section }).waitFor();
+}
+
+/** Through the real clipboard, into whatever has the focus. */
+export async function paste(page, text) {
+  await page.evaluate((text) => navigator.clipboard.writeText(text), text);
+  await page.keyboard.press("ControlOrMeta+V");
+}
+
+/** For `setInputFiles`. */
+export const fileOf = (name, content) => ({
+  name,
+  mimeType: "application/octet-stream",
+  buffer: Buffer.from(content),
+});
+
+/** Drops files, each from `fileOf`, on the innermost area that takes them. */
+export async function drop(page, ...files) {
+  await page.locator(".drop-area").last().evaluate((area, files) => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, base64] of files) {
+      dataTransfer.items.add(new File([Uint8Array.from(atob(base64), (char) => char.charCodeAt(0))], name));
+    }
+    area.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+  }, files.map(({ name, buffer }) => [name, buffer.toString("base64")]));
+}
+
+/** Presses Tab until `target` has the focus, which shows that a keyboard can reach it. */
+export async function tabTo(page, target) {
+  await target.waitFor();
+  for (let presses = 0; presses < 40; presses++) {
+    if (await target.evaluate((element) => element === document.activeElement)) return;
+    await page.keyboard.press("Tab");
+  }
+  throw new Error(`the keyboard does not reach ${target}`);
+}
+
+export async function pick(page, label, name) {
+  await field(page, label).fill(name);
+  await page.getByRole("option", { name }).first().filter({ has: page.locator(".person") }).click();
+}
