@@ -4,7 +4,6 @@ import { EbpError } from "../core/mod.ts";
 import { quote } from "../core/internal/mod.ts";
 import { DAY } from "./limits.ts";
 import { LOG_LEVELS, type LogLevel } from "./log.ts";
-import { type OAuthClients, readOAuthClients } from "./oauth/providers.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -28,6 +27,16 @@ export interface SmtpConfig {
   readonly ca?: string;
 }
 
+export const OAUTH_PROVIDERS = ["gmail", "outlook"] as const;
+export type OAuthProvider = typeof OAUTH_PROVIDERS[number];
+
+/** An OAuth client whose secret this server keeps for its users. */
+interface OAuthClient {
+  readonly id: string;
+  readonly secret?: string;
+  readonly tokenUrl: string;
+}
+
 export interface Config {
   readonly host: string;
   readonly port: number;
@@ -46,7 +55,7 @@ export interface Config {
   /** The value of the Strict-Transport-Security header. */
   readonly hsts?: string;
   readonly exactLookups: boolean;
-  readonly oauth: OAuthClients;
+  readonly oauth: Readonly<Record<OAuthProvider, OAuthClient | undefined>>;
   readonly metricsToken?: string;
   readonly logLevel: LogLevel;
 }
@@ -99,11 +108,16 @@ export function isLoopbackHost(hostname: string): boolean {
   return /^(localhost|127(\.\d+){3}|\[?::1\]?)$/.test(hostname);
 }
 
+export function isLoopbackUrl(url: URL | null): boolean {
+  return url?.protocol === "http:" && isLoopbackHost(url.hostname);
+}
+
+const isSafeUrl = (url: URL | null): url is URL => url?.protocol === "https:" || isLoopbackUrl(url);
+
 function readBaseUrl(text: string | undefined): string | undefined {
   if (!text) return;
   const url = URL.parse(text);
-  const isSafe = url?.protocol === "https:" || (url?.protocol === "http:" && isLoopbackHost(url.hostname));
-  if (!url || !isSafe || url.username || url.password || url.search || url.hash) {
+  if (!isSafeUrl(url) || url.username || url.password || url.search || url.hash) {
     throw invalid("PUBLIC_BASE_URL must be a plain https address, such as https://keys.example.org");
   }
   return url.origin + url.pathname.replace(/\/+$/, "");
@@ -122,6 +136,23 @@ function readSmtp(settings: Settings, env: Env): SmtpConfig | undefined {
     auth: user ? { user, pass: env.SMTP_PASS ?? "" } : undefined,
     ca: settings.file("SMTP_CA_FILE"),
   };
+}
+
+function readOAuth(settings: Settings, prefix: string, usualTokenUrl: string): OAuthClient | undefined {
+  const [id, secret] = ["CLIENT_ID", "CLIENT_SECRET"].map((name) => settings.text(`${prefix}_${name}`));
+  const tokenUrl = settings.text(`${prefix}_TOKEN_URL`) ?? usualTokenUrl;
+  if (secret && !id) throw invalid(`${prefix}_CLIENT_SECRET is set, so ${prefix}_CLIENT_ID must be too`);
+  if (!isSafeUrl(URL.parse(tokenUrl))) throw invalid(`${prefix}_TOKEN_URL must be an https address`);
+  return id ? { id, secret, tokenUrl } : undefined;
+}
+
+function readOAuthClients(settings: Settings): Config["oauth"] {
+  const gmail = readOAuth(settings, "MAIL_OAUTH_GMAIL", "https://oauth2.googleapis.com/token");
+  if (gmail && !gmail.secret) {
+    throw invalid("MAIL_OAUTH_GMAIL_CLIENT_ID is set, and Google needs MAIL_OAUTH_GMAIL_CLIENT_SECRET too");
+  }
+  const microsoft = "https://login.microsoftonline.com/common/oauth2/v2.0/token";
+  return { gmail, outlook: readOAuth(settings, "MAIL_OAUTH_OUTLOOK", microsoft) };
 }
 
 export function readConfig(env: Env): Config {
@@ -156,7 +187,7 @@ export function readConfig(env: Env): Config {
     rateLimits: !settings.flag("RATE_LIMIT_DISABLED"),
     hsts: settings.flag("HSTS_ENABLED") ? hsts : undefined,
     exactLookups: settings.choice("DIRECTORY_MODE", ["open", "exact"]) === "exact",
-    oauth: readOAuthClients((name) => settings.text(name)),
+    oauth: readOAuthClients(settings),
     metricsToken: settings.text("METRICS_TOKEN"),
     logLevel: settings.choice("LOG_LEVEL", LOG_LEVELS) ?? "info",
   };

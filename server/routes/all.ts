@@ -1,13 +1,13 @@
 import * as v from "valibot";
 import { openApiDocument } from "../http/openapi.ts";
 import { API, Reply, type Route, route } from "../http/route.ts";
-import { oauthRoutes } from "../oauth/routes.ts";
 import { frontPage, unavailablePage } from "../pages/front.ts";
 import { detailRoutes } from "./details.ts";
 import { directoryRoutes, searchText } from "./directory.ts";
 import { emailRoutes } from "./email.ts";
 import { hierarchyRoutes } from "./hierarchy.ts";
 import { identityRoutes } from "./identities.ts";
+import { oauthRoutes } from "./oauth.ts";
 import { operationRoutes } from "./operations.ts";
 import { signatureRoutes } from "./signature.ts";
 

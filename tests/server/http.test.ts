@@ -183,6 +183,7 @@ Deno.test("a mistyped setting is named, and never guessed at", () => {
     { PUBLIC_BASE_URL: "http://keys.example.org" },
     { PUBLIC_BASE_URL: "keys.example.org" },
     { SMTP_HOST: "mail.example.org" },
+    { MAIL_OAUTH_OUTLOOK_CLIENT_SECRET: "secret" },
     { PG_CA_FILE: "no such file" },
   ];
   for (const env of faults) {

@@ -79,3 +79,42 @@ Deno.test("bad input is 400, a provider that is not set up is 500, and both rout
   const env = { MAIL_OAUTH_OUTLOOK_CLIENT_ID: "id", MAIL_OAUTH_OUTLOOK_TOKEN_URL: "http://tokens.test/" };
   await assert.rejects(startKeyServer({ env }), { message: /https/ });
 });
+
+Deno.test("whatever a provider answers, only its error code is passed on, and no redirect is followed", async () => {
+  let [answer, asked] = [undefined, 0];
+  await using provider = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    async (request) => (asked++, answer(await request.text(), request.url)),
+  );
+  const env = {
+    MAIL_OAUTH_GMAIL_CLIENT_ID: CLIENT.id,
+    MAIL_OAUTH_GMAIL_CLIENT_SECRET: CLIENT.secret,
+    MAIL_OAUTH_GMAIL_TOKEN_URL: `http://127.0.0.1:${provider.addr.port}/`,
+  };
+  await using server = await startKeyServer({ env });
+  const answers = [
+    (sent) => Response.json({ error: "invalid_client", error_description: sent }, { status: 401 }),
+    (sent) => Response.json({ error: sent }, { status: 400 }),
+    (sent) => new Response(`<h1>${sent}</h1>`, { status: 503 }),
+    (_, url) => Response.redirect(url, 307),
+    () => Response.json({ access_token: "a".repeat(300_000) }),
+    () => Response.json({ access_token: 5 }),
+  ];
+  const codes = [];
+  for (answer of answers) {
+    const [status, body] = await call(server, "refresh", { provider: "gmail", refreshToken: "x" });
+    assert.deepEqual([status, JSON.stringify(body).includes(CLIENT.secret)], [502, false]);
+    codes.push(body.providerError);
+  }
+  assert.deepEqual([asked, ...codes], [answers.length, "invalid_client", ...Array(5).fill(undefined)]);
+
+  answer = () => Response.json({ access_token: "a", id_token: "..", expires_in: "soon" });
+  const odd = ["", "\0", "\ud800", "a&client_id=b", "x".repeat(9000), 1, null, [], {}];
+  const good = { provider: "gmail", code: "a", redirectUri, codeVerifier: "a", refreshToken: "a" };
+  for (const route of ["exchange", "refresh"]) {
+    for (const body of Object.keys(good).flatMap((key) => odd.map((value) => ({ ...good, [key]: value })))) {
+      const [status] = await call(server, route, body);
+      assert.ok([200, 400].includes(status), `${status} for ${JSON.stringify(body).slice(0, 200)}`);
+    }
+  }
+});

@@ -2,14 +2,14 @@
 import { Buffer } from "node:buffer";
 import * as v from "valibot";
 import { attempt, type JsonObject, parseJsonObject, textUpTo } from "../../core/internal/mod.ts";
+import { isLoopbackUrl, OAUTH_PROVIDERS, type OAuthProvider } from "../config.ts";
 import { API, type Call, Reply, type Route, route } from "../http/route.ts";
 import { Refusal } from "../refusal.ts";
-import { isLoopbackUrl, type Provider, PROVIDERS } from "./providers.ts";
 
 const TIMEOUT_MS = 15_000;
 const MAX_REPLY_BYTES = 256 * 1024;
 
-const provider = v.picklist(PROVIDERS);
+const provider = v.picklist(OAUTH_PROVIDERS);
 const token = v.pipe(textUpTo(8192), v.nonEmpty("is empty"));
 const offer = v.object({ clientId: v.string(), configured: v.boolean() });
 const tokens = v.object({ accessToken: v.string(), refreshToken: v.string(), tokenExpiry: v.number() });
@@ -48,7 +48,7 @@ function addressIn(idToken: unknown): string {
 
 async function exchange(
   { config, now }: Call,
-  name: Provider,
+  name: OAuthProvider,
   fields: Record<string, string>,
 ): Promise<Reply> {
   const client = config.oauth[name];
@@ -80,7 +80,7 @@ export const oauthRoutes: readonly Route[] = [
     summary: "The OAuth clients that this server offers for mail",
     result: v.object({ providers: v.object({ gmail: offer, outlook: offer }) }),
   }, ({ config }) => {
-    const offered = (name: Provider) => ({
+    const offered = (name: OAuthProvider) => ({
       clientId: config.oauth[name]?.id ?? "",
       configured: !!config.oauth[name],
     });
@@ -102,7 +102,7 @@ export const oauthRoutes: readonly Route[] = [
     statuses,
   }, (call, { body: { provider, code, redirectUri, codeVerifier } }) => {
     // Otherwise this would redeem codes that were meant for a web site using the same client.
-    if (!isLoopbackUrl(redirectUri)) {
+    if (!isLoopbackUrl(URL.parse(redirectUri))) {
       throw new Refusal(400, "invalid-argument", "redirectUri must be an http address on loopback");
     }
     const fields = { grant_type: "authorization_code", code, redirect_uri: redirectUri };
