@@ -12,6 +12,7 @@ import {
   flagSyntax,
   GLOBAL_FLAGS,
 } from "./flags.ts";
+import { say } from "./terminal.ts";
 
 export function usageError(message: string, hint = ""): EbpError {
   return new EbpError("invalid-argument", message, hint);
@@ -23,6 +24,8 @@ export function parseFlags(argv: readonly string[]): { flags: Flags; words: stri
   for (const name of FLAG_NAMES) {
     const flag: Flag = FLAGS[name];
     parser.addOption(new Option(flagSyntax(name))).on(`option:${name}`, (value?: string) => {
+      // As from a variable that is not set. An empty --home would put the keys in the current folder.
+      if (value === "" && flag.value !== "TEXT") throw usageError(`--${name} needs a value, and it is empty`);
       if (flag.repeats) flags[name] = [...flags[name] as string[] ?? [], value!];
       else if (flag.value && (flags[name] ?? value) !== value) {
         throw usageError(`--${name} is given twice`, "it takes one value");
@@ -93,6 +96,9 @@ export function checkUsage(command: Command, args: readonly string[], flags: Fla
   const unused = given.filter((name) => !GLOBAL_FLAGS.includes(name) && !command.flags?.includes(name));
   const stray = unused.find((name) => !(FLAGS[name] as Flag).inherited);
   if (stray) throw usageError(`${command.name} does not take --${stray}`, `see "ebp ${command.name} --help"`);
+  if (unused.includes("sender") && command.flags?.includes("sign") && !flags.sign) {
+    say(`warning: -s is --sender, which ${command.name} ignores; to sign, add --sign`);
+  }
 }
 
 /** A flag's value as a whole number, in plain decimal digits. */

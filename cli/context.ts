@@ -80,7 +80,8 @@ export class Context {
 
   /** Secrets never replace a file. Payloads and exports do, as in the reference. */
   outputOptions(secret: boolean): OutputOptions {
-    return { inputs: this.inputs.opened, secret, overwrite: !secret || !!this.flags.force };
+    const inputs = [...this.inputs.opened, ...this.secrets.files];
+    return { inputs, secret, overwrite: !secret || !!this.flags.force };
   }
 
   /** Fails now if -o cannot be written, rather than after a password and the work. */

@@ -10,6 +10,7 @@ import {
   quote,
   tooLarge,
 } from "../core/internal/mod.ts";
+import { inputOfFile, readWhole } from "../keyring/files/mod.ts";
 import { type FileId, ioError } from "../keyring/mod.ts";
 import { usageError } from "./args.ts";
 import { say } from "./terminal.ts";
@@ -69,7 +70,9 @@ export class Inputs {
   }
 
   async bytes(path: string | undefined, what: string, limit: number, hint?: string): Promise<Uint8Array> {
-    return await readAll(this.open(path, what), limit, () => tooLarge(what, limit, hint));
+    const source = this.open(path, what);
+    const input = inputOfFile(source, source.label, {});
+    return await readWhole(input, source.size, limit, () => tooLarge(what, limit, hint));
   }
 
   /** A payload, identity or certificate, in whatever encoding it was saved. */
@@ -108,22 +111,4 @@ export function decodeText(bytes: Uint8Array): string | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** Refuses a file by its size before reading it, and a pipe as soon as it passes the limit. */
-export async function readAll(source: Source, limit: number, refusal: () => EbpError): Promise<Uint8Array> {
-  if ((source.size ?? 0) > limit) throw refusal();
-  let [buffer, length] = [new Uint8Array((source.size ?? 65535) + 1), 0];
-  try {
-    for (let count; (count = await source.read(buffer.subarray(length))) !== null;) {
-      if ((length += count) > limit) throw refusal();
-      if (length < buffer.length) continue;
-      const larger = new Uint8Array(Math.min(length * 2, limit + 1));
-      larger.set(buffer);
-      buffer = larger;
-    }
-  } catch (error) {
-    throw ioError(error, "read", source.label);
-  }
-  return buffer.subarray(0, length);
 }

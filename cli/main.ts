@@ -54,7 +54,12 @@ async function run(argv: readonly string[]): Promise<void> {
   const { command, args } = findCommand(words, COMMANDS);
   checkUsage(command, args, flags);
   if (!Object.hasOwn(PROGRAMS, command.name)) stopOnSignals();
-  await command.run(new Context(flags), args);
+  const context = new Context(flags);
+  try {
+    await command.run(context, args);
+  } catch (error) {
+    throw context.secrets.explain(error);
+  }
 }
 
 /** An unforeseen error's own text may quote its input, so only its kind is shown unless EBP_DEBUG is set. */

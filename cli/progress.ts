@@ -1,11 +1,10 @@
 /** The progress bar for long work on files. It is drawn on a terminal only. */
 import type { Progress } from "../keyring/files/mod.ts";
-import { stopWorking, writeStderr } from "./terminal.ts";
+import { CLEAR_LINE, stopWorking, writeStderr } from "./terminal.ts";
 
 const QUIET_MS = 500;
 const REDRAW_MS = 100;
 const MAX_BAR = 30;
-const CLEAR_LINE = "\r\x1b[K";
 
 export function sizeText(bytes: number): string {
   const units = ["KiB", "MiB", "GiB", "TiB", "PiB"];

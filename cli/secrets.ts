@@ -43,6 +43,27 @@ export class Secrets {
 
   constructor(readonly flags: Flags, readonly inputs: Inputs) {}
 
+  /** The files that hold secrets, whether or not they have been read yet. */
+  get files(): string[] {
+    return [PASSWORD, NEW_PASSWORD, PASSPHRASE].flatMap(({ fileFlag }) => this.flags[fileFlag] ?? []);
+  }
+
+  /** A wrong secret that no one typed needs another hint: where it came from, as it may be a forgotten variable. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof EbpError)) return error;
+    const source = [PASSWORD, PASSPHRASE].find(({ noun }) => error.code === `wrong-${noun}`);
+    const origin = source && this.#originOf(source);
+    return origin ? new EbpError(error.code, error.message, `the ${source.noun} came from ${origin}`) : error;
+  }
+
+  #originOf({ flag, fileFlag, variable }: SecretSource): string | undefined {
+    if (flag && this.flags[flag] !== undefined) return `--${flag}`;
+    const path = this.flags[fileFlag];
+    if (path !== undefined) return `the first line of ${quote(path)}`;
+    if (Deno.env.get(variable)) return `the variable ${variable}`;
+    if (this.#pipedPassword !== undefined) return "the first line of stdin";
+  }
+
   /** The secret as a flag, file or variable gives it. */
   given(source: SecretSource): Promise<string | undefined> {
     if (!this.#given.has(source)) this.#given.set(source, this.#read(source));

@@ -24,6 +24,10 @@ export const nameAndPrint = ({ name, fingerprint }: Relative): string =>
 export const shortName = ({ name, fingerprint }: Relative): string =>
   name ? quote(name) : shortFingerprint(fingerprint);
 
+/** Such as "1 link" or "2 links". */
+export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${count} ${count === 1 ? noun : plural}`;
+
 /** A word as a shell takes it, for a command that the user may paste. */
 export function shellWord(text: string): string {
   return /^[\w@.+][\w@.+-]*$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
@@ -47,6 +51,11 @@ export function termsText({ master, child, context, expires }: LinkTerms): strin
     context ? ` for ${quote(context)}` : ""
   }${until}`;
 }
+
+export const partyLines = ({ master, child }: Pick<LinkTerms, "master" | "child">): string[] => [
+  `Master: ${nameAndPrint(master)}`,
+  `Child:  ${nameAndPrint(child)}`,
+];
 
 export const linkText = (link: LinkView): string =>
   `${link.id.slice(0, 12)}  ${link.state}  ${termsText(link)}`;
@@ -111,10 +120,9 @@ export function reportVerdict<T>(opened: Opened<T>, decrypted: boolean): T {
     say("✓ Decrypted (unsigned - sender unknown): anyone could have written this");
   } else if (verdict.status !== "good") {
     say(`warning: ${decrypted ? "decrypted, but " : ""}not to be trusted: ${verdict.summary}`);
-  } else {say(
-      `✓ ${
-        decrypted ? "Decrypted and verified" : "Signature verified"
-      }: ${verdict.summary}\n  Fingerprint: ${verdict.signer}`,
-    );}
+  } else {
+    const outcome = decrypted ? "Decrypted and verified" : "Signature verified";
+    say(`✓ ${outcome}: ${verdict.summary}\n  Fingerprint: ${verdict.signer}`);
+  }
   return opened.content;
 }

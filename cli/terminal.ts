@@ -3,7 +3,7 @@ import { ioError, writeAllSync } from "../keyring/mod.ts";
 
 const encoder = new TextEncoder();
 const FRAMES = "|/-\\";
-const CLEAR_LINE = "\r\x1b[K";
+export const CLEAR_LINE = "\r\x1b[K";
 
 let activity: { text: string; timer?: ReturnType<typeof setInterval> } | undefined;
 

@@ -2,7 +2,8 @@
  * EBP's protocol as a library: post-quantum identities, signatures and encryption. It uses no files, network
  * or clock, and runs unchanged in Deno, Node and browsers.
  *
- * Everything exported here keeps working in every later release, and so does everything that it writes.
+ * Everything exported here keeps working in every later release, and so does everything that it writes. The
+ * exceptions are the few fields that are marked as not part of the stable interface.
  *
  * Two people exchange a signed and encrypted message:
  *
@@ -102,8 +103,8 @@ export type { PlainFile } from "./payload/envelope.ts";
 export type { EncryptOptions } from "./trust/recipients.ts";
 
 // Files of any size
-export { decryptStream, encryptStream, type PlainStream } from "./stream/mod.ts";
-export type { StreamOptions, StreamRecipients } from "./stream/mod.ts";
+export { decryptStream, encryptStream, type PlainStream } from "./stream/web.ts";
+export type { StreamOptions, StreamRecipients } from "./stream/write.ts";
 
 // Verdicts and errors
 export type { Opened, Trust, Verdict } from "./trust/verdict.ts";

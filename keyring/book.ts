@@ -3,6 +3,7 @@ import { mergeIdentities, type PublicIdentity } from "../core/mod.ts";
 import {
   endorsedBy,
   groupBy,
+  isPartyTo,
   type Known,
   LIMITS,
   type Link,
@@ -60,9 +61,7 @@ export async function openBook(keyring: Keyring): Promise<Book> {
     );
     if (!first) return;
     referenceLinks ??= loadReferenceLinks(keyring);
-    const links = referenceLinks.filter((link) =>
-      [link.masterFingerprint, link.childFingerprint].includes(fingerprint)
-    );
+    const links = referenceLinks.filter((link) => isPartyTo(link, fingerprint));
     const identity = mergeIdentities(first, ...rest, publicIdentity(first, { links }));
     return { identity, trusted: named.length > 0, name: named[0]?.name };
   }
@@ -104,7 +103,7 @@ export const childrenOf = ({ links, fingerprint }: PublicIdentity): string[] =>
   links.filter((link) => link.masterFingerprint === fingerprint).map((link) => link.childFingerprint);
 
 /** Those whose records are needed to check what an identity says: its line up and down, and whom it names. */
-export function relativesOf(book: Book, identity: PublicIdentity): string[] {
+function relativesOf(book: Book, identity: PublicIdentity): string[] {
   return [
     ...new Set([
       ...reach(book, identity, mastersOf),

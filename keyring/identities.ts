@@ -13,6 +13,7 @@ import {
   attempt,
   formatIdentityFile,
   isJsonObject,
+  mailSafeJson,
   quote,
   raiseNonces,
   readFirstBlock,
@@ -188,7 +189,8 @@ export async function backUpIdentity(
   return {
     name,
     fingerprint: locked.fingerprint,
-    text: JSON.stringify({ ...file, backup: { name, known } }, null, 2),
+    // Plain ASCII, since a backup may spend years in a note, a mail or another system's editor.
+    text: mailSafeJson({ ...file, backup: { name, known } }),
   };
 }
 

@@ -12,7 +12,7 @@ import {
 } from "../../keyring/mod.ts";
 import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
-import { addressText, indent, shortName, statusText, termsText } from "../show.ts";
+import { addressText, indent, shellWord, shortName, statusText, termsText } from "../show.ts";
 import { say } from "../terminal.ts";
 
 export function reportAdded(context: Context, { name, fingerprint, outcome, revoked }: Added): void {
@@ -29,11 +29,10 @@ function reportImported(context: Context, item: Imported): void {
   if (item.kind === "contact") reportAdded(context, item);
   else if (item.kind === "link") {
     context.done(`Recorded the ${item.state} link: ${printable(termsText(item))}`);
-  } else {context.done(
-      `Recorded the revocation of ${item.target === undefined ? "" : `the detail ${quote(item.target)} of `}${
-        shortName(item)
-      }`,
-    );}
+  } else {
+    const detail = item.target === undefined ? "" : `the detail ${quote(item.target)} of `;
+    context.done(`Recorded the revocation of ${detail}${shortName(item)}`);
+  }
 }
 
 export const CONTACT_COMMANDS: readonly Command[] = [
@@ -68,7 +67,7 @@ export const CONTACT_COMMANDS: readonly Command[] = [
           `Signing: ${contact.signingKeyType}, Encryption: ${contact.encryptionKeyType}`,
           ...statusText(contact) === "active" ? [] : [`Status: ${statusText(contact)}`],
           ...contact.addresses.map((address) => `Address: ${addressText(address)}`),
-          ...contact.moved ? ['May have a successor: see "ebp info NAME"'] : [],
+          ...contact.moved ? [`May have a successor; see: ebp info ${shellWord(contact.name)}`] : [],
         ]),
       ]);
       context.result({ contacts }, ["Contacts:", ...indent(lines.length > 0 ? lines : ["(no contacts)"])]);

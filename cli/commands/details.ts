@@ -1,4 +1,4 @@
-import { EbpError, quote } from "../../core/internal/mod.ts";
+import { armor, EbpError, quote } from "../../core/internal/mod.ts";
 import {
   emergencyCertificate,
   exportPublic,
@@ -48,7 +48,7 @@ export const DETAIL_COMMANDS: readonly Command[] = [
     args: "[WHO]",
     summary: "write your public identity, to give to others",
     about: "It carries your details, revocations, expiry and hierarchy. With WHO, it passes on a contact.",
-    flags: ["output", "no-details", "only"],
+    flags: ["output", "armor", "no-details", "only"],
     examples: ["ebp export-public -o alice.json", "ebp export-public --only signing --no-details"],
     async run(context, [who]) {
       const options = {
@@ -56,7 +56,8 @@ export const DETAIL_COMMANDS: readonly Command[] = [
         details: !context.flags["no-details"],
         only: choiceFlag(context.flags, "only", ["signing", "encryption"]),
       };
-      context.emit("the public identity", await exportPublic(context.keyring, options));
+      const text = await exportPublic(context.keyring, options);
+      context.emit("the public identity", context.flags.armor ? armor(JSON.parse(text)) : text);
     },
   },
   {

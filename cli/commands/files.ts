@@ -32,23 +32,13 @@ async function encryptFile(context: Context, [path]: readonly string[]): Promise
   if (!flags.recipient && !flags.symmetric) {
     throw usageError("no recipient was given", "name one with -r, or use --symmetric for a passphrase");
   }
-  if (flags.sender !== undefined && !flags.sign) {
-    say("warning: -s is --sender, which encrypt-file ignores; to sign, add --sign");
-  }
   if (!flags.symmetric && (flags.passphrase ?? flags["passphrase-file"]) !== undefined) {
     say("warning: the passphrase is ignored without --symmetric");
   }
   const input = openInput(context, path, "the file");
-  // Read now, a password file counts among the inputs that no output may replace.
-  if (flags.symmetric) await secrets.given(PASSPHRASE);
   const open = ({ format, because }: FormatChoice): Destination => {
     if (flags.json && outputPath === undefined && (format === "stream" || flags.armor)) throw stdoutIsTaken();
-    const { inputs = [], ...rest } = context.outputOptions(false);
-    const passwordFile = flags["password-file"] ?? [];
-    const destination = openDestination(context, outputPath, {
-      ...rest,
-      inputs: inputs.concat(passwordFile),
-    });
+    const destination = openDestination(context, outputPath, context.outputOptions(false));
     if (format === "stream" && destination.terminal) throw binaryOnTerminal();
     if (because) {
       say(`note: writing the stream format, as ${because}; the reference implementation cannot open it`);

@@ -15,7 +15,7 @@ import { choiceFlag } from "../args.ts";
 import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
 import { pushing, TELL_OTHERS } from "../push.ts";
-import { indent, linkText, nameAndPrint, termsText } from "../show.ts";
+import { indent, linkText, nameAndPrint, partyLines, termsText } from "../show.ts";
 import { say } from "../terminal.ts";
 import { expiresFlag } from "./identities.ts";
 
@@ -33,10 +33,9 @@ const numberLines = ({ serverId }: Proposal): string[] =>
 
 function proposalLines(proposal: Proposal): string[] {
   const waits = proposal.direction === "incoming" ? "waits for you" : "waits for the other side";
-  const parties = [`Master: ${nameAndPrint(proposal.master)}`, `Child:  ${nameAndPrint(proposal.child)}`];
   return [
     `${handleOf(proposal)}  ${waits}  ${termsText(proposal)}`,
-    ...indent([...parties, ...numberLines(proposal)]),
+    ...indent([...partyLines(proposal), ...numberLines(proposal)]),
   ];
 }
 
@@ -100,11 +99,9 @@ export const HIERARCHY_COMMANDS: readonly Command[] = [
       context.checkOutput();
       const { file, ...link } = await acceptProposal(context.keyring, ref, context.flags);
       context.done(`${printable(termsText(link))}${link.pushed ? ", and the key server has the link" : ""}`);
-      if (context.flags.output !== undefined) context.emit("the link", file, { json: link });
-      else {context.result(
-          link,
-          indent([`Master: ${nameAndPrint(link.master)}`, `Child:  ${nameAndPrint(link.child)}`]),
-        );}
+      if (context.flags.output !== undefined) return context.emit("the link", file, { json: link });
+      context.result(link, indent(partyLines(link)));
+      if (!link.pushed) say(TELL_OTHERS);
     },
   },
   {

@@ -15,7 +15,7 @@ import {
 import { detectFormat, readDocument } from "../../keyring/files/mod.ts";
 import { type Book, openBook } from "../../keyring/mod.ts";
 import type { Command } from "../command.ts";
-import { detailLines, indent, nameAndPrint, statusText } from "../show.ts";
+import { counted, detailLines, indent, nameAndPrint, partyLines, statusText } from "../show.ts";
 import { openInput } from "./files-io.ts";
 
 interface Report {
@@ -96,8 +96,7 @@ function report(book: Book, document: Document): Report {
         title: complete ? "hierarchy certificate" : "hierarchy proposal",
         command: complete ? "import" : "hierarchy accept",
         lines: [
-          `Master: ${nameAndPrint(master)}`,
-          `Child: ${nameAndPrint(child)}`,
+          ...partyLines({ master, child }),
           `Context: ${context}`,
           `Expires: ${expiry ? formatTime(expiry) : "never"}`,
         ],
@@ -118,8 +117,8 @@ function streamReport(header: StreamHeader, size: number | undefined): Report {
         ? `Encrypted to: a passphrase (Argon2id, ${
           passphrase.memoryKiB / 1024
         } MiB, ${passphrase.passes} passes)`
-        : `Encrypted to: ${recipients} ${recipients === 1 ? "recipient" : "recipients"}, not named`,
-      ...unknown > 0 ? [`Also to: ${unknown} key(s) of a kind that this release does not know`] : [],
+        : `Encrypted to: ${counted(recipients, "recipient")}, not named`,
+      ...unknown > 0 ? [`Also to: ${counted(unknown, "key")} of a kind that this release does not know`] : [],
       "Its name and any signature are inside the encryption",
     ],
     json: {

@@ -5,7 +5,7 @@ import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
 import { ALLOW_FLAGS } from "../flags.ts";
 import { isStdin } from "../input.ts";
-import { addressText, reportVerdict } from "../show.ts";
+import { addressText, counted, reportVerdict } from "../show.ts";
 import { say, writeStdout } from "../terminal.ts";
 
 /** `decrypt` and `verify` open the same messages. They differ only in whether an unsigned one will do. */
@@ -34,13 +34,15 @@ async function open(context: Context, path: string | undefined, requireSignature
   }
   if (attachmentIds.length > 0) {
     say(
-      `note: it came with ${attachmentIds.length} attachment(s); open each with "ebp decrypt-file FILE --body MESSAGE"`,
+      `note: it came with ${
+        counted(attachmentIds.length, "attachment")
+      }, for "ebp decrypt-file FILE --body MESSAGE"`,
     );
   }
   if (trimmed) say("note: the signature is for this text without the white space around it");
   if (quoted) say("note: the block is quoted from an earlier message");
   if (outside) say("note: the text around the block is not protected, and is left out");
-  if (skipped > 0) say(`note: ${skipped} more block(s) in the input were skipped`);
+  if (skipped > 0) say(`note: skipped ${counted(skipped, "more block")} in the input`);
 
   if (outputPath !== undefined) context.writeFile(outputPath, message, true);
   const content = outputPath === undefined ? { message } : { output: outputPath };
@@ -76,9 +78,6 @@ export const MESSAGE_COMMANDS: readonly Command[] = [
     ],
     async run(context, [path]) {
       const { flags, inputs, keyring } = context;
-      if (flags.sender !== undefined && !flags.sign) {
-        say("warning: -s is --sender, which encrypt ignores; to sign, add --sign");
-      }
       const text = flags.recipient ? await inputs.message(path, "encrypt-file") : "";
       context.checkOutput();
       const options = {

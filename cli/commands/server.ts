@@ -18,7 +18,8 @@ import {
 import { numberFlag } from "../args.ts";
 import type { Command } from "../command.ts";
 import type { Context } from "../context.ts";
-import { indent, Refusal, shellWord, successorLines, termsText } from "../show.ts";
+import { LOOK_FOR_MAIL } from "../push.ts";
+import { counted, indent, Refusal, shellWord, successorLines, termsText } from "../show.ts";
 import { say } from "../terminal.ts";
 import { reportAdded } from "./contacts.ts";
 
@@ -29,14 +30,12 @@ function reportPublication(context: Context, publication: Publication): void {
     ...registered ? ["the keys"] : [],
     ...details.map((path) => `the detail ${quote(path)}`),
     ...revokedDetails.map((path) => `the revocation of ${quote(path)}`),
-    ...statements > 0 ? [`${statements} lifecycle statement(s)`] : [],
-    ...links > 0 ? [`${links} hierarchy link(s)`] : [],
+    ...statements > 0 ? [counted(statements, "lifecycle statement")] : [],
+    ...links > 0 ? [counted(links, "hierarchy link")] : [],
   ];
   context.done(sent.length > 0 ? `Published ${sent.join(", ")} on ${server}` : `${server} is up to date`);
   if (revoked) say("  The key server has this identity as revoked.");
-  else if (details.includes("email")) {
-    say('  Look for a verification mail; "ebp verify-email" asks for one again.');
-  }
+  else if (details.includes("email")) say(LOOK_FOR_MAIL);
   context.result(publication, [`  Fingerprint: ${fingerprint}`]);
 }
 
@@ -183,7 +182,7 @@ export const SERVER_COMMANDS: readonly Command[] = [
       }
       const absent = identities.filter(({ published, own }) => !published && !own).length;
       context.done(
-        `Checked ${identities.length} ${identities.length === 1 ? "identity" : "identities"}${
+        `Checked ${counted(identities.length, "identity", "identities")}${
           lines.length === 0 ? ": nothing new" : ""
         }${absent ? `; the server does not have ${absent} of your contacts` : ""}`,
       );

@@ -10,7 +10,7 @@ import { conform, listOf } from "../text/schema.ts";
 import { AUTHORIZATION_PREFIX, type Detail, readDetail } from "./detail.ts";
 import { fingerprintText } from "./fingerprint.ts";
 import { type PublicKeys, readKeys, writeKeys } from "./keys.ts";
-import { checkLink, type Link, parseLink } from "./link.ts";
+import { checkLink, isPartyTo, type Link, parseLink } from "./link.ts";
 import { type PublicIdentity, publicIdentity } from "./public.ts";
 import { readRevocation } from "./revocation.ts";
 
@@ -97,12 +97,12 @@ function readOne(value: unknown, stored: boolean): PublicIdentity {
     revocations: each(revocations, (certificate) => readRevocation(keys, certificate)),
     markedRevoked: stored && document.revoked === true,
     links: each(fields.hierarchyCertificates, parseLink)
-      .filter((link) => [link.masterFingerprint, link.childFingerprint].includes(keys.fingerprint)),
+      .filter((link) => isPartyTo(link, keys.fingerprint)),
   });
 }
 
 /** Read by hand, as schema libraries skip a path such as `__proto__`, which is plain data here. */
-export function detailEntries(details: unknown): [path: string, value: string, proof: string][] {
+function detailEntries(details: unknown): [path: string, value: string, proof: string][] {
   if (details === undefined) return [];
   if (!isJsonObject(details)) throw damaged(`"details" in ${WHAT} is not valid`);
   checkCount("details", Object.keys(details).length, LIMITS.records);

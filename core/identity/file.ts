@@ -18,6 +18,7 @@ import { holdSecret, type SecretBytes, secretBytes, wipeIdentity } from "./secre
 
 /** An identity file that has been read but not unlocked. It serves as a public identity. */
 export interface LockedIdentity extends PublicIdentity {
+  /** Not part of the stable interface. */
   readonly storageVersion: 2 | 3;
   /** Not part of the stable interface. */
   readonly record: OwnRecord;
@@ -33,7 +34,7 @@ const SALT_BYTES = 16;
 type StorageKey = NonNullable<SecretBytes["storage"]>;
 
 function broken(why: string): EbpError {
-  return new EbpError("damaged", `${WHAT} is damaged: ${why}`, "restore it from a backup");
+  return new EbpError("damaged", `${WHAT} is damaged: ${why}`, "restore an intact copy of it");
 }
 
 function aadOf(version: 2 | 3, record: OwnRecord): Uint8Array {

@@ -34,10 +34,25 @@ export async function generateMnemonic(strength = 256): Promise<string> {
   return generateMnemonic(wordlist, strength);
 }
 
+/** People keep the words as a list too. Numbers go only if they count up from 1, which columns read across do not. */
+function wordsOf(mnemonic: string): string[] {
+  const text = tidyPasted(mnemonic).normalize("NFKD").toLowerCase();
+  const tokens = text.replace(/(?<=\d)[.):]/g, " ").split(/[\s,;]+/).filter(Boolean);
+  if (!tokens.some((token) => /^\d+$/.test(token))) return tokens;
+  if (tokens.every((token, at) => at % 2 === 1 || Number(token) === at / 2 + 1)) {
+    return tokens.filter((_, at) => at % 2 === 1);
+  }
+  throw new EbpError(
+    "invalid-argument",
+    "the mnemonic is not valid: its numbers do not count up from 1",
+    "give the words in their order",
+  );
+}
+
 /** Returns the words in their normal form. An error names a wrong word by its place only, as words are secret. */
 export async function checkMnemonic(mnemonic: string): Promise<string> {
   const { validateMnemonic, wordlist } = await bip39();
-  const words = tidyPasted(mnemonic).normalize("NFKD").toLowerCase().split(/\s+/).filter(Boolean);
+  const words = wordsOf(mnemonic);
   const unknown = words.findIndex((word) => !wordlist.includes(word));
   const fault = !WORD_COUNTS.includes(words.length)
     ? `it has ${words.length} words instead of 12, 15, 18, 21 or 24`

@@ -102,6 +102,10 @@ export async function signLink(link: Link, keys: SecretKeys): Promise<Link> {
     : writeLink(link, link.masterSignature, signature);
 }
 
+export function isPartyTo(link: Link, fingerprint: string): boolean {
+  return link.masterFingerprint === fingerprint || link.childFingerprint === fingerprint;
+}
+
 /** Whether `keys` is a party to the link and has signed it. */
 export function hasSignedLink(link: Link, keys: PublicKeys): boolean {
   const signature = keys.fingerprint === link.masterFingerprint

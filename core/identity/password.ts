@@ -25,9 +25,12 @@ export function checkNewPassword(password: string): void {
   if (fault) throw new EbpError("weak-password", `the password ${fault}`, hint);
 }
 
-/** The exact text first. The reference trims what is typed, and systems differ in how they compose accents. */
+/**
+ * The exact text first. The reference trims what is typed, copying from a page turns spaces into no-break ones
+ * (RFC 8265 maps them too), and systems differ in how they compose accents.
+ */
 export function passwordForms(password: string): string[] {
-  const forms = [password, password.trim()].flatMap((
+  const forms = [password, password.trim(), password.replace(/\p{Zs}/gu, " ")].flatMap((
     text,
   ) => [text, text.normalize("NFC"), text.normalize("NFD")]);
   return [...new Set(forms)];

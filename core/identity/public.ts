@@ -15,7 +15,7 @@ export interface PublicIdentity extends PublicKeys {
   readonly revocations: readonly Revocation[];
   /** Marked as revoked without a certificate that could be checked. It counts, since it can only refuse. */
   readonly markedRevoked: boolean;
-  /** Hierarchy certificates in which this identity is master or child. */
+  /** Hierarchy certificates in which this identity is master or child. Their fields are not part of the stable interface. */
   readonly links: readonly Link[];
   /** The other members of its hierarchy. They are not trusted by being here. */
   readonly related: readonly PublicIdentity[];

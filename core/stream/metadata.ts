@@ -14,7 +14,7 @@ import { broken, viewOf } from "./io.ts";
 
 const WHAT = "the stream's metadata";
 const MAX_BYTES = 1024 * 1024;
-export const LENGTH_BYTES = 4;
+const LENGTH_BYTES = 4;
 
 export interface Metadata {
   /** One safe path segment. Absent for content that had no name, as from a pipe. */

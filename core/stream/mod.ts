@@ -14,5 +14,4 @@ export {
 export { type ByteSink, type ByteSource, fill, prepend, sourceOfStream } from "./io.ts";
 export { type Body as StreamBody, openBody } from "./read.ts";
 export { type BodyKey, locksOf, noSlotFor, unlockWithIdentity, unlockWithPassphrase } from "./slots.ts";
-export { decryptStream, encryptStream, type PlainStream } from "./web.ts";
 export { type StreamOptions, type StreamRecipients, writeStream } from "./write.ts";

@@ -39,6 +39,8 @@ function* attempts(body: string): Generator<string> {
   yield body.trim();
   if (body.length > LIMITS.repairBytes) return yield squeezed(body);
   yield* rewrapped(body);
+  // Some systems store an accent apart from its letter.
+  yield body.trim().normalize("NFC");
   if (!/=(\r?\n|[0-9A-F]{2})/.test(body)) return;
   yield* rewrapped(decodeQuotedPrintable(body));
   if (/\n\s{0,64}>/.test(body)) yield* rewrapped(decodeQuotedPrintable(body.replace(/^[ \t>]+/gm, "")));

@@ -132,9 +132,10 @@ export async function judge<Content>(
     (sameOwner.length > 0 ? `; it has the same owner as ${sameOwner.map(nameOf).join(", ")}` : "");
   if (!direct && masters.length === 0) {
     const message = `signed by ${signer.fingerprint}, who is not a contact${also}`;
-    objections.push(
-      new EbpError("unknown-signer", message, "confirm the fingerprint with its owner, then import them"),
-    );
+    const hint = broken
+      ? "the key may be in other hands, so ask the owner of its master"
+      : "confirm the fingerprint with its owner, then import them";
+    objections.push(new EbpError("unknown-signer", message, hint));
   }
   const through = masters.map((master) => `, a key of ${nameOf(master)}`).join("");
   const verdict: Verdict = {

@@ -25,5 +25,5 @@ export {
   type FileFormat,
   type FormatChoice,
 } from "./encrypt.ts";
-export { type FileInput, inputOfFile, inputOfStream, type Progress, type Watch } from "./input.ts";
+export { type FileInput, inputOfFile, inputOfStream, type Progress, readWhole, type Watch } from "./input.ts";
 export { signFileFrom, verifyFileFrom } from "./signature.ts";

@@ -3,6 +3,7 @@ import { EbpError, isFingerprint, type PublicIdentity, type Standing, standingOf
 import {
   checkLink,
   hasSignedLink,
+  isPartyTo,
   LIMITS,
   type Link,
   type LinkState,
@@ -128,9 +129,7 @@ export async function takeLink(
     partyOf(book, each, parties)
   );
   checkLink(link, master, child);
-  const isOurs = book.own.some(({ fingerprint }) =>
-    fingerprint === master.fingerprint || fingerprint === child.fingerprint
-  );
+  const isOurs = book.own.some(({ fingerprint }) => isPartyTo(link, fingerprint));
   const viewNow = async (): Promise<LinkView> =>
     linksAt(await openBook(keyring), child.fingerprint).find(({ id }) => id === link.id)!;
   const view = await withLock(keyring, [], async () => {

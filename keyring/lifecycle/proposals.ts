@@ -8,6 +8,7 @@ import {
   hasEndedLink,
   hasSignedLink,
   isLinkExpired,
+  isPartyTo,
   type Link,
   LINK_FILE_TYPE,
   mailSafeJson,
@@ -26,7 +27,7 @@ import type { Keyring } from "../keyring.ts";
 import { configuredServer, requireServer } from "../server/address.ts";
 import { lookUp, request } from "../server/http.ts";
 import { publish } from "../server/publish.ts";
-import { fetchPublished, objectsIn } from "../server/records.ts";
+import { fetchPublished, integerIn, objectsIn } from "../server/records.ts";
 import { changePending, loadPending, proposerOf } from "../store/pending.ts";
 import { announceSigning, unlock, unlockSigner } from "../unlock.ts";
 import { findIdentity } from "../who.ts";
@@ -115,7 +116,7 @@ export async function proposeLink(
       proposerFingerprint: self.fingerprint,
       certificate: link.certificate,
     });
-    serverId = serverIdOf(objectsIn([proposal])[0]?.id);
+    serverId = integerIn(objectsIn([proposal])[0]?.id);
   }
   const file = linkFile(await openBook(keyring), link);
   return { ...termsOf(book, link), direction: "outgoing", serverId, file };
@@ -126,16 +127,12 @@ async function withdraw(keyring: Keyring, self: PublicIdentity, link: Link): Pro
   if (!hasEndedLink(self, link.id)) await state(keyring, { kind: "unlink", link: link.id });
 }
 
-const serverIdOf = (id: unknown): number | undefined => Number.isSafeInteger(id) ? id as number : undefined;
-const involves = (link: Link, fingerprint: string): boolean =>
-  [link.masterFingerprint, link.childFingerprint].includes(fingerprint);
-
 async function offersOnServer(keyring: Keyring, self: string): Promise<Offer[]> {
   const reply = await lookUp(keyring, `/hierarchy/pending/${self}`);
   return objectsIn(reply?.proposals).flatMap(({ id, certificate }) => {
     const link = attempt(() => parseLink(String(certificate)));
-    return link && involves(link, self) && serverIdOf(id)
-      ? { link, parties: [], serverId: serverIdOf(id) }
+    return link && isPartyTo(link, self) && integerIn(id)
+      ? { link, parties: [], serverId: integerIn(id) }
       : [];
   });
 }
@@ -151,7 +148,7 @@ export async function listProposals(keyring: Keyring): Promise<Proposal[]> {
       keyring.warn(`proposals on the key server are not shown: ${error.message}`);
       return [];
     });
-  const local: Offer[] = loadPending(keyring).filter((link) => involves(link, identity.fingerprint)).map((
+  const local: Offer[] = loadPending(keyring).filter((link) => isPartyTo(link, identity.fingerprint)).map((
     link,
   ) => ({ link, parties: [] }));
   const offers = new Map([...local, ...remote].map((offer) => [offer.link.id, offer]));
@@ -195,7 +192,7 @@ export async function acceptProposal(
   const { name, identity: self } = selfOf(book);
   const { link: offered, parties, serverId } = await findOffer(keyring, ref, self.fingerprint);
   if (
-    !involves(offered, self.fingerprint) ||
+    !isPartyTo(offered, self.fingerprint) ||
     (proposerOf(offered) === self.fingerprint && !(offered.masterSignature && offered.childSignature))
   ) {
     throw new EbpError(

@@ -7,7 +7,7 @@ import { changeState, loadState } from "../store/state.ts";
 const LOOPBACK = ["localhost", "127.0.0.1", "[::1]"];
 
 /** The error never repeats the URL, which may hold a password. */
-export function checkServerUrl(text: string): string {
+function checkServerUrl(text: string): string {
   const url = URL.parse(tidyPasted(text));
   const fault = !url || !["http:", "https:"].includes(url.protocol)
     ? "is not a web address"

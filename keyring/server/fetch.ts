@@ -6,6 +6,7 @@ import {
   canonicalJson,
   checkLink,
   endorsedBy,
+  isPartyTo,
   isRevoked,
   type Link,
   namedBy,
@@ -21,7 +22,7 @@ import type { LinkView } from "../lifecycle/hierarchy.ts";
 import { type Profile, profileOf } from "../profile.ts";
 import { findIdentity, tidyFingerprint } from "../who.ts";
 import { requireServer } from "./address.ts";
-import { fetchLinks, fetchPublished, type Published } from "./records.ts";
+import { fetchLinks, fetchPublished, notPublished, type Published } from "./records.ts";
 import { fingerprintByAddress } from "./search.ts";
 
 /** Identities fetched to check what one contact says. Those already known come first. */
@@ -49,7 +50,7 @@ async function withFetchedRelatives(
 ): Promise<PublicIdentity> {
   const links = await fetchLinks(book.keyring, start.fingerprint);
   const linksOf = ({ fingerprint }: PublicIdentity): Link[] =>
-    links.filter((link) => [link.masterFingerprint, link.childFingerprint].includes(fingerprint));
+    links.filter((link) => isPartyTo(link, fingerprint));
   const members = new Map([[start.fingerprint, start]]);
   const view = (identity: PublicIdentity): PublicIdentity =>
     mergeIdentities(withKnowledge(book, identity), publicIdentity(identity, { links: linksOf(identity) }));
@@ -106,13 +107,7 @@ export async function fetchContact(
   const fingerprint = address ? await fingerprintByAddress(keyring, address) : tidyFingerprint(who);
   const fetch = fetchOnce(keyring);
   const record = await fetch(fingerprint);
-  if (!record) {
-    throw new EbpError(
-      "not-found",
-      `${fingerprint} is not on the key server`,
-      'its owner can run "ebp publish"',
-    );
-  }
+  if (!record) throw notPublished(fingerprint, 'its owner can run "ebp publish"');
   if (address && addressClaim(record.identity.details, address) !== "plain") {
     throw new EbpError(
       "rejected",

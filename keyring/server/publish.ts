@@ -39,7 +39,7 @@ import { linksOf } from "../lifecycle/hierarchy.ts";
 import { announceSigning, changeIdentity, unlock } from "../unlock.ts";
 import { requireServer } from "./address.ts";
 import { request } from "./http.ts";
-import { fetchLinks, fetchPublished, type Published } from "./records.ts";
+import { fetchLinks, fetchPublished, nonceFrom, notPublished, type Published } from "./records.ts";
 
 /** How far to skip when a server that does not publish its nonces calls ours used. */
 const NONCE_LEAP = 1000;
@@ -81,13 +81,12 @@ async function register(
   return { identity: publicIdentity(identity), verified: {}, claimants: [] };
 }
 
-function nextNonces({ identity, nextDetailNonce = 0 }: Published): { detail: number; revocation: number } {
+function nextNonces(record: Published): { detail: number; revocation: number } {
+  const { identity } = record;
   const after = (records: readonly { nonce: number }[]): number =>
     Math.max(0, ...records.map(({ nonce }) => nonce + 1));
-  const detail = after([...identity.details, ...identity.statements]);
   return {
-    // The hint is unsigned, so a server must not be able to use up the counter with it.
-    detail: Math.max(detail, Math.min(nextDetailNonce, detail + 1_000_000)),
+    detail: nonceFrom(after([...identity.details, ...identity.statements]), record),
     revocation: after(identity.revocations.filter(({ nonce }) => nonce < EMERGENCY_NONCE)),
   };
 }
@@ -325,13 +324,7 @@ export async function publishCertificate(
 ): Promise<{ server: string; fingerprint: string }> {
   const { fingerprint, certificate } = readCertificate(text);
   const record = await fetchPublished(keyring, fingerprint);
-  if (!record) {
-    throw new EbpError(
-      "not-found",
-      `${fingerprint} is not on the key server`,
-      "send the certificate to your contacts, who can import it",
-    );
-  }
+  if (!record) throw notPublished(fingerprint, "send the certificate to your contacts, who can import it");
   const revocation = readRevocation(record.identity, certificate);
   if (revocation.type === "detail" || !isRevoked(record.identity)) await postRevocation(keyring, revocation);
   return { server: requireServer(keyring), fingerprint };

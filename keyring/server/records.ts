@@ -29,8 +29,19 @@ export interface Published {
 
 export const objectsIn = (list: unknown): JsonObject[] =>
   Array.isArray(list) ? list.slice(0, LIMITS.records).filter(isJsonObject) : [];
+export const integerIn = (value: unknown): number | undefined =>
+  Number.isSafeInteger(value) ? value as number : undefined;
 const certificatesIn = (list: unknown): string[] =>
   objectsIn(list).map(({ certificate }) => String(certificate));
+
+/** The next detail nonce, given that `known` is free. The hint is unsigned, so it must not use up the counter. */
+export function nonceFrom(known: number, record?: Published): number {
+  return Math.max(known, Math.min(record?.nextDetailNonce ?? 0, known + 1_000_000));
+}
+
+export function notPublished(fingerprint: string, hint: string): EbpError {
+  return new EbpError("not-found", `${fingerprint} is not on the key server`, hint);
+}
 
 export async function isPublished(keyring: Keyring, fingerprint: string): Promise<boolean> {
   const record = await lookUp(keyring, `/identity/${fingerprint}`);
@@ -84,7 +95,7 @@ export async function fetchPublished(keyring: Keyring, fingerprint: string): Pro
     identity,
     verified: readVerified(record.detailsMeta),
     claimants: claimants.map(String).filter(isFingerprint),
-    nextDetailNonce: Number.isSafeInteger(next.detail) ? next.detail as number : undefined,
+    nextDetailNonce: integerIn(next.detail),
   };
 }
 

@@ -5,7 +5,7 @@ import { EMAIL, sameAddress } from "../addresses.ts";
 import type { Keyring } from "../keyring.ts";
 import { readVerified } from "../store/contact-file.ts";
 import { lookUp, request } from "./http.ts";
-import { objectsIn } from "./records.ts";
+import { integerIn, objectsIn } from "./records.ts";
 
 export interface Listing {
   readonly fingerprint: string;
@@ -25,9 +25,6 @@ export interface SearchResult {
   readonly total: number;
 }
 
-const numberOr = (value: unknown): number | undefined =>
-  Number.isSafeInteger(value) ? value as number : undefined;
-
 function listingsIn(reply: JsonObject): Listing[] {
   return objectsIn(reply.identities).filter(({ fingerprint }) => isFingerprint(String(fingerprint))).map((
     each,
@@ -35,7 +32,7 @@ function listingsIn(reply: JsonObject): Listing[] {
     fingerprint: String(each.fingerprint),
     signingKeyType: String(each.fingerprint).startsWith("ebpsk") ? "sphincs" : "dilithium",
     encryptionKeyType: "kyber",
-    createdAt: numberOr(each.createdAt),
+    createdAt: integerIn(each.createdAt),
     details: Object.fromEntries(
       Object.entries(isJsonObject(each.details) ? each.details : {})
         .filter(([path, entry]) =>
@@ -63,9 +60,9 @@ export async function searchServer(
   const [identities, paging] = [listingsIn(reply), isJsonObject(reply.pagination) ? reply.pagination : {}];
   return {
     identities,
-    page: numberOr(paging.page) ?? page,
-    totalPages: numberOr(paging.totalPages) ?? 1,
-    total: numberOr(paging.total) ?? identities.length,
+    page: integerIn(paging.page) ?? page,
+    totalPages: integerIn(paging.totalPages) ?? 1,
+    total: integerIn(paging.total) ?? identities.length,
   };
 }
 

@@ -16,7 +16,7 @@ import type { Keyring } from "../keyring.ts";
 import { changeIdentity } from "../unlock.ts";
 import { request } from "./http.ts";
 import { publish } from "./publish.ts";
-import { fetchPublished } from "./records.ts";
+import { fetchPublished, nonceFrom } from "./records.ts";
 
 export interface EmailVerification {
   readonly address: string;
@@ -54,10 +54,7 @@ export async function requestVerification(keyring: Keyring, given?: string): Pro
   // The server uses the nonce up, so the advanced counter is saved before the request goes out.
   let authorization = "";
   await changeIdentity(keyring, name, async (own) => {
-    const nonce = Math.max(
-      own.record.detailsNonce,
-      Math.min(record?.nextDetailNonce ?? 0, own.record.detailsNonce + 1_000_000),
-    );
+    const nonce = nonceFrom(own.record.detailsNonce, record);
     const claim = {
       path: `${AUTHORIZATION_PREFIX}verify-email`,
       value: JSON.stringify([path, address]),

@@ -24,9 +24,11 @@ const KINDS = [
   ],
 ];
 
-for (const [name, { apply, expect }] of Object.entries(DAMAGE)) {
+// Core's tests cross every row with every kind. The CLI adds only the decoding of bytes, so the rows that give
+// text take turns among the kinds here.
+for (const [turn, [name, { apply, expect }]] of Object.entries(DAMAGE).entries()) {
   Deno.test(`damaged text through the CLI: ${name}`, async () => {
-    for (const [text, args, check] of KINDS) {
+    for (const [text, args, check] of typeof apply("") === "string" ? [KINDS[turn % KINDS.length]] : KINDS) {
       if (expect === "original") check(await bob.json(args, { stdin: apply(text) }));
       else await bob.fails(expect, args, { stdin: apply(text) });
     }

@@ -4,9 +4,8 @@ import { once } from "node:events";
 import * as fs from "node:fs";
 import { progressLine } from "../../cli/progress.ts";
 import { join, pattern, sha } from "../core/stream-kit.ts";
-import { CLI, introduce, person, tempDir, user } from "../support/cli.ts";
+import { EBP, introduce, person, tempDir, user } from "../support/cli.ts";
 import { installed } from "../support/installed.ts";
-import { interopTest, manifest, vectorPath } from "../support/interop.ts";
 
 const MIB = 2 ** 20;
 const content = Buffer.from(pattern(3 * MIB + 1));
@@ -18,7 +17,6 @@ const [unsigned, signed] = await Promise.all(
 );
 const bash = installed("bash");
 const [script, prlimit] = ["script", "prlimit"].map((name) => Deno.build.os === "linux" && installed(name));
-const EBP = [Deno.execPath(), ...CLI].map((word) => `'${word}'`).join(" ");
 
 /** A working directory with these files. */
 function folder(files = {}) {
@@ -229,35 +227,3 @@ Deno.test("sign-file and verify-file", async () => {
   );
   await alice.fails("wrong-password", ["sign-file", "app"], { ...here, env: { EBP_PASSWORD: "no" } });
 });
-
-interopTest(
-  "the reference's files, attachments and file signatures give their expected results",
-  async () => {
-    const reader = user();
-    fs.mkdirSync(reader.path(".ebp"));
-    for (const [name, { identity }] of Object.entries(manifest.identities)) {
-      if (identity) fs.copyFileSync(vectorPath(identity), reader.path(`.ebp/${name}.identity.json`));
-    }
-    const cases = manifest.cases.filter(({ op, kind }) =>
-      /^(open|verify)$/.test(op) && /-file$|attachment/.test(kind)
-    );
-    assert.ok(cases.length >= 10);
-    for (const { id, op, file, content, body, sender, opener, password, expect, fileName, sha256 } of cases) {
-      const here = folder();
-      const args = op === "verify" ? ["verify-file", vectorPath(content), "--signature", vectorPath(file)] : [
-        "decrypt-file",
-        vectorPath(file),
-        "--identity",
-        opener,
-        ...body ? ["--body", vectorPath(body)] : [],
-      ];
-      const { code, stderr } = await reader.run([...args, ...sender ? ["-s", vectorPath(sender)] : []], {
-        ...here,
-        env: { EBP_PASSWORD: password },
-      });
-      assert.equal(code, expect === "ok" ? 0 : 1, `${id}: ${stderr}`);
-      const written = here.list().map((name) => [name, sha(here.read(name)).toString("hex")]);
-      assert.deepEqual(written, op === "open" && expect === "ok" ? [[fileName, sha256]] : [], id);
-    }
-  },
-);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { once } from "node:events";
 import { introduce, PASSWORD, person, user } from "../support/cli.ts";
 
 const NONE = { env: { EBP_PASSWORD: undefined } };
@@ -17,7 +18,9 @@ Deno.test("what is public needs no password, and reads as in the reference", asy
     (await me.ok(["details"], NONE)).stdout,
     /^Identity: identity\n[^]*Protocol Version: 0\.1\.1[^]* 007: 1e3\n$/,
   );
-  await me.ok(["import"], { ...NONE, stdin: (await me.ok(["export"], NONE)).stdout });
+  const armored = (await me.ok(["export", "--armor"], NONE)).stdout;
+  assert.match(armored, /^-----BEGIN EBP MESSAGE-----\n/);
+  await me.ok(["import"], { ...NONE, stdin: armored });
   assert.equal(
     (await me.ok(["list"], NONE)).stdout,
     `Contacts:\n  ${
@@ -54,7 +57,17 @@ Deno.test("the password comes from a file as people save it, the flag, or a pipe
   const { stderr } = await me.ok([`--password=${secret}`, ...unlock]);
   assert.ok(/warning: --password/.test(stderr) && !stderr.includes("violin"));
   await me.ok(unlock, { stdin: `${secret}\n` });
-  await me.fails("wrong-password", unlock, { stdin: "nope\n" });
+  for (
+    const [flags, options, origin] of [
+      [[], { stdin: "nope\n" }, "the first line of stdin"],
+      [[], { env: { EBP_PASSWORD: "nope" } }, "the variable EBP_PASSWORD"],
+      [["--password-file", me.write("pw", "nope")], {}, `the first line of "${me.path("pw")}"`],
+    ]
+  ) {
+    const { hint } = await me.fails("wrong-password", [...unlock, ...flags], options);
+    assert.equal(hint, `the password came from ${origin}`);
+  }
+  await me.fails("conflict", [...unlock, "--password-file", "pw", "-o", "pw", "--force"]);
   assert.match(
     (await me.fails("password-needed", ["sign"], { stdin: "a message" })).hint,
     /--password-file.*EBP_PASSWORD.*--password /,
@@ -67,8 +80,9 @@ Deno.test("a new password may be piped once or twice, and must be strong", async
   await me.fails("weak-password", ["generate"], { stdin: "Password1234!\n" });
   await me.fails("invalid-argument", ["generate"], { stdin: `${PASSWORD}\nother\n` });
   await me.ok(["generate", "twice"], { stdin: `${PASSWORD}\r\n${PASSWORD}\r\n` });
-  // The reference's scripts write one line and hold the pipe open.
+  // The reference's scripts write one line and hold the pipe open. Until then, it must not look like a hang.
   const child = me.start(["generate", "once"]);
+  assert.match(`${(await once(child.stderr, "data"))[0]}`, /^Waiting for the password on stdin/);
   child.stdin.write(`${PASSWORD}\n`);
   child.stdout.resume(), child.stderr.resume();
   assert.equal(await new Promise((done) => child.on("close", done)), 0);
@@ -104,7 +118,7 @@ Deno.test("revocations need --force, travel in exports, and stop signing but not
   await me.fails("invalid-argument", ["detail", "name", ""]);
   await me.fails("invalid-argument", ["detail", "ebp::expiry::1", "x"]);
   await me.fails("not-found", ["revoke-detail", "email"]);
-  await me.ok(["revoke-detail", "opaque::email"]);
+  assert.match((await me.ok(["revoke-detail", "opaque::email"])).stderr, /Others learn of it from/);
   await me.fails("needs-force", ["revoke"]);
   await me.ok(["revoke", "--force", "--reason", "Done"]);
   await me.fails("revoked", ["revoke", "--force"]);

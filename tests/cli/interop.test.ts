@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { user } from "../support/cli.ts";
 import { interopTest, manifest, vectorBytes, vectorPath } from "../support/interop.ts";
 
@@ -67,7 +67,8 @@ const OPERATIONS = {
       ...flag("--body", c.body),
     ];
     const result = await me.run(args, { env: { EBP_PASSWORD: c.password } });
-    if (c.expect === "fail") assert.ok(!existsSync(me.path("sample.bin")));
+    const written = readdirSync(me.home).filter((name) => name !== ".ebp");
+    assert.deepEqual(written, isFile && c.expect === "ok" ? [c.fileName] : []);
     return [
       result,
       () => assert.equal(sha256(isFile ? readFileSync(me.path(c.fileName)) : result.bytes), c.sha256),

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
-import { CLI, PASSWORD, user } from "../support/cli.ts";
+import { EBP, PASSWORD, user } from "../support/cli.ts";
 import { installed } from "../support/installed.ts";
 
 // util-linux's `script` gives the CLI a real terminal.
 const script = Deno.build.os === "linux" && installed("script");
-const EBP = [Deno.execPath(), ...CLI].map((word) => `'${word}'`).join(" ");
 
 /** Runs a shell line on a terminal, typing each answer once its prompt shows. Returns what the screen got. */
 async function atTerminal(me, line, dialogue = []) {

@@ -4,7 +4,7 @@ import { chmodSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { checkUsage, findCommand, parseFlags } from "../../cli/args.ts";
 import { COMMANDS, PROGRAMS } from "../../cli/commands/mod.ts";
 import { commandHelp } from "../../cli/help.ts";
-import { CLI, person, ROOT, user } from "../support/cli.ts";
+import { EBP, person, ROOT, user } from "../support/cli.ts";
 import { installed } from "../support/installed.ts";
 
 const me = await person("me");
@@ -18,19 +18,22 @@ Deno.test("flags stand anywhere; the reference's are ignored where unused, and u
   assert.equal(unknown.hint, 'did you mean "--password"?');
   assert.doesNotMatch(unknown.stderr, /hunter2/);
   assert.equal((await me.fails("invalid-argument", ["encrpyt"])).hint, 'did you mean "encrypt"?');
-  for (
-    const args of [["encrypt", "--symmetric"], ["use"], ["use", "a", "b"], ["hd"], ["sign", "-o"], [
-      "verify",
-      "-s",
-      "a",
-      "-s",
-      "b",
-    ]]
-  ) {
-    await me.fails("invalid-argument", args);
-  }
   assert.equal((await me.ok(["detail", "--", "mood", "--json"])).stdout, "");
   assert.equal((await me.json(["info"])).details.mood, "--json");
+});
+
+Deno.test("a stray, repeated, missing or empty flag or argument is refused", () => {
+  const parse = (argv) => {
+    const { flags, words } = parseFlags(argv);
+    const { command, args } = findCommand(words, COMMANDS);
+    checkUsage(command, args, flags);
+    return flags;
+  };
+  const lines = ["encrypt --symmetric", "use", "use a b", "hd", "sign -o", "verify -s a -s b"];
+  for (const line of [...lines, "generate --home ", "generate --home=", "sign -o ", "verify -s "]) {
+    assert.throws(() => parse(line.split(" ")), { code: "invalid-argument" }, line);
+  }
+  assert.deepEqual(parse(["hd", "discover", "--passphrase", ""]), { passphrase: "" });
 });
 
 Deno.test("help and version go to stdout, and the version wins", async () => {
@@ -72,13 +75,7 @@ Deno.test("test identities are refused in production", async () => {
 const bash = installed("bash");
 Deno.test("bash completes commands, flags and names, and runs none of them", { ignore: !bash }, async () => {
   await me.ok(["import", "--name", "m $(touch pwned)"], { stdin: (await me.ok(["export"])).stdout });
-  chmodSync(
-    me.write(
-      "ebp",
-      `#!/bin/sh\nexec "${Deno.execPath()}" ${CLI.map((word) => `"${word}"`).join(" ")} "$@"\n`,
-    ),
-    0o755,
-  );
+  chmodSync(me.write("ebp", `#!/bin/sh\nexec ${EBP} "$@"\n`), 0o755);
   const script = `PATH="$HOME:$PATH"; source <(ebp completions bash)
     try() { COMP_WORDS=(ebp "$@"); COMP_CWORD=$#; _ebp; echo "\${COMPREPLY[*]}"; }
     try decr; try hd disc; try encrypt --rec; try encrypt -r m`;

@@ -170,3 +170,10 @@ Deno.test("a text too large for every repair still loses its quoting and wrappin
   const quoted = DAMAGE["uneven reply prefixes"].apply(DAMAGE["lines cut at 72 columns"].apply(armored));
   assert.ok(await decrypting(bob)(quoted) === text);
 });
+
+Deno.test("accents that were stored apart from their letters are put back, but only as they were signed", async () => {
+  for (const text of ["Zoë".normalize("NFC"), "Zoë".normalize("NFD")]) {
+    const signed = ebp.formatPayload(await ebp.sign(text, alice));
+    assert.equal(await verifying(alice)(signed.normalize("NFD")), text);
+  }
+});

@@ -159,9 +159,26 @@ Deno.test("adopting another copy's records loses none of one's own, and reuses n
     "email",
     "a@example.org",
   ]], 6]);
-  const renamed = await ebp.setDetail(alice, "name", "Alicia", NOW);
-  assert.deepEqual(valuesOf(inner.adoptRecords(renamed, alice)), [["name", "Alice"]]);
   assert.throws(() => inner.adoptRecords(alice, bob), { code: "invalid-argument" });
+});
+
+Deno.test("of two copies' details the later one wins, although its nonce is lower", async () => {
+  const early = await ebp.setDetail(inner.raiseNonces(blank, { detail: 9 }), "name", "Early", NOW);
+  const late = await ebp.setDetail(blank, "name", "Late", NOW + 1);
+  for (const combine of [ebp.mergeIdentities, inner.adoptRecords]) {
+    for (const pair of [[early, late], [late, early]]) {
+      assert.deepEqual(valuesOf(combine(...pair)), [["name", "Late"]]);
+    }
+  }
+});
+
+Deno.test("a nonce that two copies used is signed anew, and nothing else is", async () => {
+  const clashing = inner.adoptRecords(alice, await ebp.setDetail(blank, "city", "Oslo", NOW + 1));
+  const nonces = ({ details }) => details.map(({ path, nonce }) => [path, nonce]);
+  assert.deepEqual(nonces(clashing), [["name", 0], ["city", 0]]);
+  const distinct = await inner.withDistinctNonces(clashing);
+  assert.deepEqual(nonces(publicOf(distinct)), [["name", 0], ["city", 1]]);
+  assert.equal(await inner.withDistinctNonces(distinct), distinct);
 });
 
 Deno.test("only a revocation that exists can be reissued", async () => {
@@ -216,8 +233,8 @@ const ACCENTED = "Crème brûlée 4 two";
 const file = await ebp.lockIdentity(alice, ACCENTED.normalize("NFD"));
 const unlock = (text, password = ACCENTED) => ebp.unlockIdentity(ebp.parseIdentityFile(text), password);
 
-Deno.test("a password opens its file in either Unicode form, and with space around it", async () => {
-  for (const password of [ACCENTED.normalize("NFD"), `${ACCENTED}\n`]) {
+Deno.test("a password opens its file in either Unicode form, with space around it, and with no-break spaces", async () => {
+  for (const password of [ACCENTED.normalize("NFD"), `${ACCENTED}\n`, ACCENTED.replaceAll(" ", "\u00a0")]) {
     assert.deepEqual(valuesOf(await unlock(file, password)), [["name", "Alice"]]);
   }
   assert.equal(inner.passwordForms(" é")[0], " é");
@@ -298,6 +315,23 @@ Deno.test("a mnemonic gives the same keys however it is typed, and an error show
     message: "the mnemonic is not valid: word 24 is not in the word list",
   });
   await assert.rejects(derive("abandon ".repeat(12)), /checksum/);
+});
+
+Deno.test("a mnemonic may be a list, but its numbers must show that the order is right", async () => {
+  const words = (await ebp.generateMnemonic()).split(" ");
+  const numbered = (mark) => words.map((word, at) => `${at + 1}${mark}${word}`);
+  for (
+    const text of [
+      words.join(", "),
+      numbered(". ").join("\n"),
+      numbered(")").join(" "),
+      numbered("\t").join("\r\n"),
+    ]
+  ) {
+    assert.equal(await inner.checkMnemonic(text), words.join(" "));
+  }
+  const twoColumns = numbered(". ").slice(0, 12).map((left, at) => `${left}   ${numbered(". ")[at + 12]}`);
+  await assert.rejects(inner.checkMnemonic(twoColumns.join("\n")), /numbers do not count up/);
 });
 
 Deno.test("state.json is refused when altered or unversioned", () => {

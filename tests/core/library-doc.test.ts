@@ -16,3 +16,14 @@ Deno.test("the examples in docs/library.md run", async () => {
 Deno.test("docs/library.md names everything that the library exports", () => {
   assert.deepEqual(Object.keys(ebp).filter((name) => !page.includes(`\`${name}\``)), []);
 });
+
+// What is exported is kept for good, so neither adding nor removing a name may happen in passing.
+Deno.test("the library's exports are exactly those that were promised", () => {
+  const promised = `
+    EbpError createEmergencyCertificate decrypt decryptAttachment decryptFile decryptStream deriveIdentity
+    encrypt encryptFile encryptStream encryptWithAttachments formatPayload formatPublicIdentity generateIdentity
+    generateMnemonic isFingerprint lockIdentity mergeIdentities parseIdentityFile parsePayload
+    parsePublicIdentity revokeDetail revokeIdentity setDetail sign signFile standingOf unlockIdentity verify
+    verifyFile wipeIdentity`;
+  assert.deepEqual(Object.keys(ebp), promised.trim().split(/\s+/));
+});

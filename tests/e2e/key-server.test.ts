@@ -12,11 +12,10 @@ Deno.test("two users publish, verify, fetch, exchange, revoke by emergency certi
     person("bob", {}, ["--revocation-output", "emergency.json"]),
   ]);
   await alice.fails("no-server", ["publish"]);
-  for (const each of [alice, bob]) {
-    await each.ok(["server", server.url]);
-    await each.ok(["detail", "email", `${each.name}@example.org`]);
-    assert.deepEqual((await each.json(["publish"])).details, ["email"]);
-  }
+  for (const each of [alice, bob]) await each.ok(["server", server.url]);
+  await alice.ok(["detail", "email", "alice@example.org"]);
+  assert.deepEqual((await alice.json(["publish"])).details, ["email"]);
+  assert.match((await bob.ok(["detail", "email", "bob@example.org", "--push"])).stderr, /verification mail/);
   await alice.fails("not-found", ["fetch", "bob@example.org"]);
   assert.equal((await confirmLink((await smtp.nextMail("bob@example.org")).link)).status, 200);
   assert.equal((await bob.json(["verify-email"])).status, "verified");
@@ -74,5 +73,23 @@ Deno.test("a change whose upload failed is kept, and is resent unchanged", async
     await me.ok(args, { env: { EBP_PASSWORD: undefined } });
     const [failed, resent] = relay.requests.filter(({ route }) => route === "/revoke");
     assert.deepEqual(resent, failed);
+  }
+});
+
+Deno.test("a server's text cannot steer the terminal, and its failure does not hide a local revocation", async () => {
+  await using relay = startRelay("unused");
+  const me = await person("me", {}, ["--revocation-output", "emergency.json"]);
+  const evil = "\x1b[2J\u202eevil\nverified  email";
+  relay.before = ({ route }) =>
+    route === "/identities/search"
+      ? Response.json({ identities: [{ fingerprint: me.fingerprint, details: { [evil]: [evil, ""] } }] })
+      : Response.json({ error: evil }, { status: 503 });
+  const { stdout } = await me.ok(["search", "evil", "--server", relay.url]);
+  const push = ["revoke", "--certificate", "emergency.json", "--push", "--server", relay.url];
+  const { stderr } = await me.fails("unavailable", push);
+  assert.match(stderr, /^✓ Revoked \w+ in this store\nerror: /);
+  for (const text of [stdout, stderr]) {
+    assert.match(text, /evil/);
+    assert.doesNotMatch(text, /[^\n\P{Cc}]|\p{Bidi_Control}|^verified/mu);
   }
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { openKeyring, setServer } from "../../keyring/mod.ts";
 import { introduce, person, user } from "../support/cli.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { startRelay } from "../support/relay.ts";
@@ -11,7 +12,7 @@ async function world() {
   const now = () => clock.time++;
   const server = await startKeyServer({ now });
   const relay = startRelay(server.url);
-  const online = async (who) => (await who.ok(["server", relay.url]), who);
+  const online = async (who) => (await setServer(openKeyring({ home: who.home }), relay.url), who);
   return {
     clock,
     relay,
@@ -109,7 +110,10 @@ Deno.test("hierarchy through the server: a chain, its ending, and a replay that 
     "laptop",
     "incoming",
   ]]);
-  for (const { serverId } of proposals) await cold.ok(["hierarchy", "accept", `${serverId}`]);
+  const listed = (await cold.ok(["hierarchy", "list"])).stdout;
+  const [, id, number] = /\n {2}(\w{16}) {2}waits for you[^]*Number on the key server: (\d+)\n$/.exec(listed);
+  assert.deepEqual([id, number], [proposals[0].id.slice(0, 16), `${proposals[1].serverId}`]);
+  for (const handle of [id, number]) assert.ok((await cold.json(["hierarchy", "accept", handle])).pushed);
 
   await reader.ok(["fetch", master.fingerprint, "--name", "boss"]);
   const signed = await signedBy(hot);
@@ -131,7 +135,9 @@ Deno.test("hierarchy through the server: a chain, its ending, and a replay that 
   const replay = await w.snapshot(master, cold, hot);
   await hot.ok(["hierarchy", "revoke", "cold", "--push"]);
   await reader.ok(["refresh"]);
-  assert.match((await reader.fails("unknown-signer", ["verify"], signed)).message, /has ended/);
+  const { message, hint } = await reader.fails("unknown-signer", ["verify"], signed);
+  assert.match(`${message}; ${hint}`, /has ended; the key may be in other hands/);
+  assert.match((await cold.ok(["refresh"])).stdout, /^cold \(yours\):\n {2}ended link: "cold" is master of /);
   // The server has freed the child.
   await hot.ok(["hierarchy", "propose", master.fingerprint, "--as", "child", "--push"]);
   replay();
@@ -214,13 +220,16 @@ Deno.test("a stolen key: the thief's successor and the owner's claim are shown a
   const real = await newMachine.json(["rotate", "--replaces", "bob", "--push"]);
   assert.deepEqual([real.basis, (await newMachine.json(["info"])).details], ["claimed", { name: "Bob" }]);
 
-  assert.match((await reader.ok(["refresh"])).stdout, /CONFLICT[^]*CONFLICT/);
+  assert.match((await reader.ok(["refresh"])).stdout, /CONFLICT[^]*CONFLICT[^]*contact switch/);
   const profile = await reader.json(["info", "bob"]);
   assert.equal(profile.fingerprint, bob.fingerprint);
   assert.deepEqual(profile.successors, [{ fingerprint: stolen.fingerprint, basis: "linked" }, {
     fingerprint: real.fingerprint,
     basis: "claimed",
   }]);
+  await reader.ok(["contact", "switch", "bob", real.fingerprint]);
+  const settled = (await reader.ok(["refresh"])).stdout;
+  assert.ok(settled.includes("CONFLICT") && !settled.includes("contact switch"), settled);
 });
 
 Deno.test("a lost password: the emergency certificate and a rotation need no old password", async () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { generateMnemonic } from "../../core/mod.ts";
+import { writeFileSync } from "node:fs";
+import { generateIdentity, generateMnemonic } from "../../core/mod.ts";
 import * as k from "../../keyring/mod.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { keyringAt, meet, owner, password } from "../support/keyring.ts";
@@ -209,4 +210,32 @@ Deno.test("an offline identity is published by file, and ends a link that way to
   await k.publishFile(reader, await k.writePublication(cold));
   await k.refresh(reader);
   assert.deepEqual(await states(), ["ended"]);
+});
+
+Deno.test("refresh passes over a damaged contact, and neither it nor an import loses notes or the server's flags", async () => {
+  const smtp = await startSmtp();
+  await using server = await startKeyServer({ smtp });
+  const [bob, me] = [
+    await owner("bob", { server: server.url }),
+    keyringAt(undefined, { server: server.url }),
+  ];
+  await set(bob, "email", "bob@example.org");
+  await k.publish(bob);
+  await k.confirmVerification(bob, (await smtp.nextMail("bob@example.org")).link);
+  await smtp.close();
+  await k.fetchContact(me, "bob@example.org", { name: "bob" });
+  await k.noteContact(me, "bob", "friend");
+  writeFileSync(`${me.dir}/contacts/anna.json`, "{");
+  await set(bob, "name", "Bob");
+  await k.publish(bob);
+
+  const refreshed = (await k.refresh(me)).map(({ name, changes }) => [name, changes]);
+  assert.deepEqual(refreshed, [["bob", [{ kind: "detail", path: "name", value: "Bob" }]]]);
+  assert.match(me.warnings.join(), /not refreshed: .*anna\.json/);
+  await meet(bob, me);
+  const { note, addresses } = await k.describe(me, "bob");
+  assert.deepEqual([note, addresses[0].trust], ["friend", "verified"]);
+
+  const file = { ...me, readPublicFile: () => generateIdentity() };
+  await assert.rejects(k.refresh(file, "stranger.json"), { code: "not-found", message: /is not a contact/ });
 });

@@ -10,7 +10,7 @@ import {
 } from "../../core/mod.ts";
 import { keysOf, publicIdentity } from "../../core/internal/mod.ts";
 import * as k from "../../keyring/mod.ts";
-import { keyringAt, meet, owner } from "../support/keyring.ts";
+import { keyringAt, meet, owner, password } from "../support/keyring.ts";
 
 const stranger = async (path, value) =>
   formatPublicIdentity(await setDetail(generateIdentity(), path, value, Date.now()));
@@ -163,4 +163,52 @@ Deno.test("a sender's address is checked against its hash, and a rival claimant 
   for (const opened of [await open(bob, "eve@example.com"), await open(rival, "bob@example.com")]) {
     assert.deepEqual([opened.error.code, "content" in opened], ["wrong-signer", false]);
   }
+});
+
+Deno.test("no contact takes one's own address by claiming it, and a rotated identity hands it on", async () => {
+  const [me, rival] = [await owner("me"), await owner("rival")];
+  for (const each of [me, rival]) await k.putDetail(each, { path: "email", value: "me@example.com" });
+  await k.rotate(me, { name: "me-new", password });
+  assert.equal(await nameFor(me, "me@example.com"), "me-new");
+  await meet(rival, me);
+  await assert.rejects(nameFor(me, "me@example.com"), { code: "conflict", message: /"rival" and "me-new"/ });
+  const signed = formatPayload(await k.signMessage(rival, "hi"));
+  const open = () => k.openMessage(me, signed, { from: "me@example.com" });
+  assert.match((await open()).error.message, /someone else holds that address/);
+  await k.confirmAddress(me, "rival", "me@example.com");
+  assert.deepEqual([await nameFor(me, "me@example.com"), (await open()).ok], ["rival", true]);
+});
+
+Deno.test("hashing an address that is also shown in the clear draws a warning", async () => {
+  const me = await owner("me");
+  const hide = async (value) => {
+    await k.putDetail(me, { path: "email", value, opaque: true });
+    return me.warnings.at(-1);
+  };
+  await k.putDetail(me, { path: "email", value: "open@example.com" });
+  assert.doesNotMatch(await hide("other@example.com"), /in the clear/);
+  assert.match(await hide("Open@example.com"), /still shown in the clear/);
+});
+
+Deno.test("importing again with a name names an unnamed contact; removing one of two names warns", async () => {
+  const [me, card] = [keyringAt(), await stranger("name", "Bob")];
+  const names = async () => (await k.listContacts(me)).map(({ name }) => name);
+  await k.importText(me, card);
+  await k.importText(me, card, { name: "bob" });
+  assert.deepEqual(await names(), ["bob"]);
+  await k.importText(me, card, { name: "robert" });
+  assert.deepEqual(await names(), ["bob", "robert"]);
+  await k.removeContact(me, "bob");
+  await k.removeContact(me, "robert");
+  assert.deepEqual(me.warnings, ['the same identity is still a contact, and trusted, as "robert"']);
+});
+
+Deno.test("importing one's own emergency certificate needs force", async () => {
+  const me = await owner("me");
+  const certificate = await k.emergencyCertificate(me);
+  await assert.rejects(k.importText(me, certificate), { code: "needs-force" });
+  assert.equal((await k.describe(me)).status, "active");
+  await k.importText(me, certificate, { force: true });
+  assert.equal((await k.describe(me)).status, "revoked");
+  assert.equal((await k.importText(me, certificate))[0].kind, "revocation");
 });

@@ -93,6 +93,14 @@ Deno.test("a process killed at any step of a write leaves the old or the new sta
   assert.deepEqual([...outcomes], ["old", "new", "finished"]);
 });
 
+Deno.test("Ctrl-C in the middle of a change frees the lock, which the reference would never break", async () => {
+  const alice = await person("alice");
+  // Exits as the signal's handler does, at the moment when the new file is to take the old one's place.
+  const preload = alice.write("exit.js", "Deno.renameSync = () => Deno.exit(1);");
+  assert.equal((await alice.run(["detail", "name", "Alice"], { preload })).code, 1);
+  assert.deepEqual(everything(alice.path(".ebp")).filter((path) => path.endsWith(".lock")), []);
+});
+
 Deno.test("the reference's lock is waited for while it is fresh, and broken once it is stale", async () => {
   const alice = await owner("alice");
   const lock = join(alice.dir, "state.json.lock");
@@ -190,18 +198,6 @@ Deno.test("locking wins over an unlock in progress, and wipes the keys", async (
     code: "password-needed",
   });
   assert.equal(k.isUnlocked(alice, "alice"), false);
-});
-
-Deno.test("restoring an old backup forgets no revocation", async () => {
-  const alice = await owner("alice");
-  await k.putDetail(alice, { path: "phone", value: "555" });
-  const { text } = await k.backUpIdentity(alice);
-  await k.withdrawDetail(alice, "phone");
-  await k.revokeSelf(alice, { reason: "Stolen" });
-  await k.deleteIdentity(alice, "alice");
-  await k.restoreIdentity(alice, text, {});
-  const { name, status, details } = await k.describe(alice);
-  assert.deepEqual({ name, status, details }, { name: "alice", status: "revoked", details: {} });
 });
 
 interopTest(

@@ -10,6 +10,8 @@ import { fileURLToPath } from "node:url";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const PASSWORD = "Plum violin 4 harbour";
 export const CLI = ["run", "-q", "-A", join(ROOT, "cli/main.ts")];
+/** The same, for a line of shell. */
+export const EBP = [Deno.execPath(), ...CLI].map((word) => `'${word}'`).join(" ");
 
 const folders = [];
 addEventListener("unload", () => folders.forEach((dir) => rmSync(dir, { recursive: true, force: true })));
