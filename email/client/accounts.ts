@@ -6,6 +6,7 @@ import * as v from "valibot";
 import { EbpError, type ErrorInfo } from "../../core/mod.ts";
 import { checkVersion, conform, parseJsonObject } from "../../core/internal/mod.ts";
 import {
+  claimsAddress,
   listStored,
   openOwn,
   readStored,
@@ -38,6 +39,8 @@ export interface AccountView {
   readonly settings?: Settings;
   /** A password or token is at hand. */
   readonly ready: boolean;
+  /** The current identity claims its address. */
+  readonly claimed?: boolean;
   readonly error?: ErrorInfo;
 }
 
@@ -121,6 +124,7 @@ export class Accounts {
           id,
           settings,
           ready: !!(settings.login === "password" ? secrets.password : secrets.grant),
+          claimed: await claimsAddress(this.context.keyring, settings.address),
         });
       } catch (error) {
         if (infoOf(error).code === "password-needed") errors.push(error);

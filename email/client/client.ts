@@ -6,7 +6,7 @@ import { Accounts, type AccountView } from "./accounts.ts";
 import { suggestSettings } from "./autoconfig.ts";
 import { Courier, type Outgoing } from "./courier.ts";
 import * as drafts from "./drafts.ts";
-import { lockedMeanwhile } from "./errors.ts";
+import { lockedMeanwhile, mayPass } from "./errors.ts";
 import { Imap } from "./imap.ts";
 import * as mailbox from "./mailbox.ts";
 import { clientsFor } from "./oauth.ts";
@@ -117,6 +117,10 @@ export class MailClient {
     return this.#accounts.list();
   }
 
+  async openAccount(id: string): Promise<void> {
+    await this.#accounts.load(id);
+  }
+
   async saveAccount(input: shapes.AccountInput): Promise<string> {
     this.followLock();
     const account = await this.setup.accountFrom(input);
@@ -134,10 +138,13 @@ export class MailClient {
     this.#disconnect(id);
   }
 
-  /** From here on the account's inbox is watched. */
+  /** From here on the account's inbox is watched, even if the server cannot be reached yet. */
   async folders(account: string): Promise<mailbox.FolderView[]> {
     const imap = this.#imap(account);
-    const folders = await imap.run(mailbox.listFolders);
+    const folders = await imap.run(mailbox.listFolders).catch((error) => {
+      if (mayPass(error)) void imap.watch();
+      throw error;
+    });
     void imap.watch();
     return folders;
   }

@@ -27,7 +27,22 @@ export interface Composed {
   /** The Bcc line for the sender's own copy, which is otherwise the first of `copies`. */
   readonly bccHeader: string;
   /** Made one at a time, as each can be large. The first goes to To and Cc, who may be nobody. */
-  readonly copies: AsyncIterable<{ readonly to: string[]; readonly raw: Uint8Array }>;
+  readonly copies: AsyncIterable<Copy>;
+}
+
+interface Copy {
+  readonly to: string[];
+  /** The fingerprints that it is encrypted to. */
+  readonly readers: string[];
+  readonly raw: Uint8Array;
+}
+
+/** Sets the Date of a message that `compose` made, in place: mail that has waited is dated when it goes. */
+export function redate(raw: Uint8Array, time: number): Uint8Array {
+  const bytes = Buffer.from(raw.buffer, raw.byteOffset, raw.length);
+  const at = bytes.indexOf("\r\nDate: ");
+  if (at >= 0) bytes.write(`\r\nDate: ${new Date(time).toUTCString().replace("GMT", "+0000")}`, at);
+  return raw;
 }
 
 function checkDraft(draft: Draft, { disclose }: SendOptions): { open: Recipient[]; hidden: Recipient[] } {
@@ -69,7 +84,7 @@ export function compose(
       cc: named(draft.cc),
       subject: draft.subject,
       messageId,
-      date: new Date(Math.max(options.at ?? 0, keyring.now())),
+      date: new Date(keyring.now()),
       inReplyTo: draft.inReplyTo,
       references: draft.references,
       // JSON lines run to kilobytes, and must not be wrapped by anything that does not unwrap them.
@@ -100,7 +115,7 @@ export function compose(
     if (draft.mode !== "encrypted") {
       const block = signer && formatPayload(await sign(draft.text, signer), { armor: true });
       const text = block ? `${readableCopy(draft.text)}\n\n${block}` : draft.text;
-      return yield { to: addresses(everyone), raw: await encode({ text, files }) };
+      return yield { to: addresses(everyone), readers: [], raw: await encode({ text, files }) };
     }
     // A payload names its recipients' fingerprints, so each hidden recipient gets one of their own.
     for (const group of [open, ...hidden.map((each) => [each])]) {
@@ -116,6 +131,7 @@ export function compose(
       }));
       yield {
         to: addresses(group),
+        readers: readers.map(({ fingerprint }) => fingerprint),
         raw: await encode({ text: formatPayload(body, { armor: true }), files: sealed }),
       };
     }

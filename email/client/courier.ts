@@ -2,10 +2,11 @@
 import { concatBytes } from "@noble/hashes/utils.js";
 import { EbpError, type ErrorInfo } from "../../core/mod.ts";
 import { attempt } from "../../core/internal/mod.ts";
+import { checkReaders } from "../../keyring/mail/mod.ts";
 import type { Access, Accounts } from "./accounts.ts";
-import { compose } from "./compose.ts";
-import { loadDraft, removeDraft } from "./drafts.ts";
-import { infoOf } from "./errors.ts";
+import { compose, redate } from "./compose.ts";
+import { dropRecipients, loadDraft, removeDraft } from "./drafts.ts";
+import { infoOf, mayPass } from "./errors.ts";
 import type { Imap } from "./imap.ts";
 import { fileSentCopy } from "./mailbox.ts";
 import type { Context } from "./options.ts";
@@ -114,9 +115,13 @@ export class Courier {
       const { settings } = await this.accounts.load(draft.account);
       const access = await this.accounts.access(draft.account, "smtp");
       const { messageId, bccHeader, copies } = compose(keyring, settings, draft, options);
-      const pending: string[][] = [];
+      const [pending, readers]: string[][][] = [[], []];
       try {
-        for await (const { to, raw } of copies) saveCopy(keyring, id, pending.push(to) - 1, raw);
+        for await (const copy of copies) {
+          saveCopy(keyring, id, pending.length, copy.raw);
+          pending.push(copy.to);
+          readers.push(copy.readers);
+        }
       } catch (error) {
         removeEntry(keyring, id);
         throw error;
@@ -133,6 +138,7 @@ export class Courier {
         keepCredential: !!options.keepCredential,
         state: "waiting",
         pending,
+        readers,
         delivered: [],
         refused: [],
         unfiled: settings.saveSent,
@@ -157,14 +163,16 @@ export class Courier {
     });
   }
 
-  /** Takes an entry out of the outbox. Unless everyone was sent it, it is a draft again. */
+  /** Takes an entry out of the outbox. It is a draft again, to those who were not sent it. */
   async withdraw(id: string): Promise<void> {
     const { keyring } = this.context;
-    await this.#hold(id, () => {
+    await this.#hold(id, async () => {
       if (!entryIds(keyring).includes(id)) {
         throw new EbpError("not-found", "that message has already left the outbox");
       }
-      if (attempt(() => loadEntry(keyring, id))?.state === "sent") removeDraft(keyring, id);
+      const entry = attempt(() => loadEntry(keyring, id));
+      if (entry?.state === "sent") removeDraft(keyring, id);
+      else if (entry?.delivered.length) await dropRecipients(keyring, id, entry.delivered);
       removeEntry(keyring, id);
     });
     this.#dropUnneeded();
@@ -203,11 +211,15 @@ export class Courier {
     const { keyring } = this.context;
     let smtp: Smtp | undefined;
     try {
-      smtp = await Smtp.open(this.context, await this.#access(entry));
+      const access = await this.#access(entry);
+      const readers = entry.pending.flatMap((to, index) => to.length > 0 && entry.readers?.[index] || []);
+      await checkReaders(keyring, readers);
+      smtp = await Smtp.open(this.context, access);
       entry.refused = [];
+      if (entry.delivered.length === 0) entry.dated = keyring.now();
       for (const [index, to] of entry.pending.entries()) {
         if (to.length === 0) continue;
-        const raw = await loadCopy(keyring, entry.id, index);
+        const raw = await this.#copy(entry, index);
         smtp.checkSize(raw.length);
         this.#save(entry, { state: "sending" });
         const refused = await smtp.send(entry.from, to, raw);
@@ -217,8 +229,8 @@ export class Courier {
       }
     } catch (failure) {
       const error = infoOf(failure);
-      const mayPass = ["unavailable", "password-needed"].includes(error.code);
-      const state = failure instanceof MaybeSent ? "unsure" : mayPass ? "waiting" : "failed";
+      const mayWait = mayPass(failure) || error.code === "password-needed";
+      const state = failure instanceof MaybeSent ? "unsure" : mayWait ? "waiting" : "failed";
       if (state !== entry.state || error.message !== entry.error?.message) {
         this.#save(entry, { state, error });
       }
@@ -231,13 +243,16 @@ export class Courier {
     this.#save(entry, { state: "failed", error: { code: "rejected", message, hint: "check the address" } });
   }
 
+  async #copy({ id, dated, at }: Entry, index: number): Promise<Uint8Array> {
+    return redate(await loadCopy(this.context.keyring, id, index), dated ?? at);
+  }
+
   async #file(entry: Entry): Promise<void> {
-    const { keyring } = this.context;
     try {
       await this.accounts.load(entry.account);
       const raw = concatBytes(
         new TextEncoder().encode(entry.bccHeader),
-        await loadCopy(keyring, entry.id, 0),
+        await this.#copy(entry, 0),
       );
       await this.imap(entry.account).run((client) => fileSentCopy(client, entry.messageId, raw));
       this.#save(entry, { unfiled: false });

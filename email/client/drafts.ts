@@ -60,6 +60,20 @@ export async function loadDraft(keyring: Keyring, id: string): Promise<{ draft: 
   return { draft: conform(Draft, document.draft, "the draft"), saved: Number(document.saved) };
 }
 
+/** A draft that is damaged or gone is left alone: it cannot be sent to anyone. */
+export async function dropRecipients(keyring: Keyring, id: string, addresses: string[]): Promise<void> {
+  const { draft } = await loadDraft(keyring, id).catch((error) => {
+    if (["password-needed", "io"].includes(infoOf(error).code)) throw error;
+    return { draft: undefined };
+  });
+  if (!draft) return;
+  const dropped = new Set(addresses.map((address) => address.toLowerCase()));
+  for (const field of ["to", "cc", "bcc"] as const) {
+    draft[field] = draft[field].filter(({ address }) => !dropped.has(address.toLowerCase()));
+  }
+  await saveDraft(keyring, draft);
+}
+
 export const draftIds = (keyring: Keyring): string[] => listStored(folder(keyring), ".json");
 
 export async function summariseDrafts(keyring: Keyring, ids: readonly string[]): Promise<DraftSummary[]> {

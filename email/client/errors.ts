@@ -43,6 +43,10 @@ export function infoOf(error: unknown): ErrorInfo {
   return { code: "internal", message: "something unexpected went wrong", hint: "try again" };
 }
 
+/** Worth trying again unasked. A hotel's login page shows a wrong certificate, and is sent no password. */
+export const mayPass = (error: unknown): boolean =>
+  error instanceof CertificateRefused || infoOf(error).code === "unavailable";
+
 export function explain(error: unknown, server: Server): EbpError {
   if (error instanceof EbpError) return error;
   const failure = error as Failure;

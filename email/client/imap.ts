@@ -3,7 +3,7 @@ import type { ConnectionOptions } from "node:tls";
 import { ImapFlow, type ImapFlowOptions } from "imapflow";
 import type { ErrorInfo } from "../../core/mod.ts";
 import type { Access } from "./accounts.ts";
-import { explain, infoOf, lockedMeanwhile } from "./errors.ts";
+import { explain, infoOf, lockedMeanwhile, mayPass } from "./errors.ts";
 import type { Context } from "./options.ts";
 import { MAIL_LIMITS, type Server } from "./shapes/mod.ts";
 import { type Certificate, certificateOf, LOOK_ONLY, tlsOptions } from "./tls.ts";
@@ -121,7 +121,7 @@ export class Imap {
     }
   }
 
-  /** Waits in IDLE, and comes back after a dropped connection. A refused login is not tried again. */
+  /** Waits in IDLE, and comes back after a dropped connection. A refused login is not tried again unasked. */
   async watch(): Promise<void> {
     if (this.#watching) return;
     this.#watching = true;
@@ -139,13 +139,14 @@ export class Imap {
         if (performance.now() - since > this.context.timeoutMs / 2) failures = 0;
       } catch (error) {
         const trouble = infoOf(error);
-        if (!client) this.#report(trouble);
-        if (!client && trouble.code !== "unavailable") return;
+        if (!client && trouble.message !== this.trouble?.message) this.#report(trouble);
+        if (!client && !mayPass(error)) break;
       } finally {
         client?.close();
       }
       await this.#pause(Math.min(2 ** failures, LONGEST_PAUSE_TICKS));
     }
+    this.#watching = false;
   }
 
   #report(trouble: ErrorInfo | undefined): void {

@@ -1,4 +1,5 @@
 /** Parsing a message, within bounds. It stays bytes until each part's own encoding and charset are applied. */
+import { runInNewContext } from "node:vm";
 // @ts-types="./html-to-text.d.ts"
 import { convert } from "html-to-text";
 import PostalMime, { type Address, addressParser, type Email } from "postal-mime";
@@ -10,6 +11,9 @@ export const ENCRYPTED_ATTACHMENT = "application/ebp-encrypted-attachment+json";
 
 const BOUNDS = { maxNestingDepth: 32, maxPartCount: 1000, maxHeadersSize: 1024 * 1024 };
 const MAX_HTML = 8 * 1024 * 1024;
+/** Twice what the largest message has in base64. The parser's time and memory go by lines. */
+const MAX_LINES = 4_000_000;
+const HTML_TO_TEXT_MS = 3000;
 
 export interface Person {
   readonly name: string;
@@ -58,9 +62,9 @@ const people = (list: readonly Address[] = []): Person[] =>
 
 const messageIds = (text = ""): string[] => text.match(/<[!-;=?-~]{1,900}>/g) ?? [];
 
-/** The text as a browser would show it, with quoted parts marked by `>`. */
-export function htmlToText(html: string): string {
-  return convert(html, {
+/** The text as a browser would show it, with quoted parts marked by `>`. Undefined if that takes too long. */
+export function htmlToText(html: string): string | undefined {
+  const options = {
     wordwrap: false,
     limits: { maxDepth: 256 },
     selectors: [
@@ -72,16 +76,29 @@ export function htmlToText(html: string): string {
         options: { uppercase: false },
       })),
     ],
-  });
+  };
+  try {
+    // The time grows with the square of the nesting, and only `vm` can stop code that never yields.
+    return runInNewContext("run()", { run: () => convert(html, options) }, { timeout: HTML_TO_TEXT_MS });
+  } catch {
+    return undefined;
+  }
+}
+
+function hasTooManyLines(raw: Uint8Array): boolean {
+  let lines = 0;
+  for (let at = 0; at < raw.length && lines <= MAX_LINES; at++) if (raw[at] === 0x0a) lines++;
+  return lines > MAX_LINES;
 }
 
 export async function parseMessage(raw: Uint8Array): Promise<Parsed> {
+  const hint = "open it in another mail program";
+  if (hasTooManyLines(raw)) throw new EbpError("too-large", "the message has too many lines", hint);
   let mail: Email;
   try {
     // An attached message must never lend its text, or its signed block, to the one that carries it.
     mail = await PostalMime.parse(raw, { ...BOUNDS, forceRfc822Attachments: true });
   } catch (error) {
-    const hint = "open it in another mail program";
     throw String((error as { code?: string }).code).startsWith("EMAX")
       ? new EbpError("too-large", "the message has too many parts or headers, or is nested too deeply", hint)
       : new EbpError("damaged", "the message cannot be read", hint);

@@ -33,7 +33,11 @@ const Entry = v.object({
   state: v.picklist(["waiting", "sending", "unsure", "failed", "sent"]),
   /** For each copy, those who have not been sent it yet. */
   pending: v.array(v.array(v.string())),
+  /** For each copy, the fingerprints that it is encrypted to. */
+  readers: v.optional(v.array(v.array(v.string()))),
   delivered: v.array(v.string()),
+  /** The Date that it went with. */
+  dated: v.optional(v.number()),
   refused: v.array(v.object({ address: v.string(), reason: v.string() })),
   error: v.optional(Problem),
   /** The copy for Sent is still to be filed. */

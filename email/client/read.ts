@@ -50,7 +50,10 @@ function inlineImages(html: string, parts: readonly Part[]): Part[] {
 /** `anyway` also shows what a revoked or expired identity signed. */
 export async function readMessage(keyring: Keyring, raw: Uint8Array, anyway = false): Promise<ReadMessage> {
   const { headers, severalAuthors, text, html, parts } = await parseMessage(raw);
-  const texts = [text, html && htmlToText(html)].filter((each) => !!each?.trim()) as string[];
+  const needsHtml = !text?.trim() || html?.includes("EBP");
+  const texts = [text, html && needsHtml ? htmlToText(html) : ""].filter((each) =>
+    !!each?.trim()
+  ) as string[];
   const textOf = ({ data }: Part): string => new TextDecoder().decode(data);
   const sealed = parts.filter(({ mimeType }) => mimeType === ENCRYPTED_ATTACHMENT);
   const signature = parts.find(({ name }) => name === "ebp-signature.json");

@@ -4,6 +4,7 @@ import { conform, randomHex } from "../../core/internal/mod.ts";
 import { type Access, accessTo, type Account, type Accounts, type Secrets } from "./accounts.ts";
 import { CertificateRefused, explain, infoOf } from "./errors.ts";
 import { connectImap, imapCertificate } from "./imap.ts";
+import { chooseClient } from "./oauth.ts";
 import type { Context } from "./options.ts";
 import { AccountInput, type Server, type SignInInput } from "./shapes/mod.ts";
 import { type SignIn, startSignIn } from "./sign-in.ts";
@@ -25,7 +26,9 @@ export class Setup {
 
   /** Ends any earlier sign-in. */
   async startSignIn(input: SignInInput): Promise<{ id: string; url: string }> {
-    const signIn = await startSignIn(this.context, input);
+    const last = input.account && (await this.accounts.load(input.account)).secrets.grant?.client;
+    const client = last && last.provider === input.provider ? last : await chooseClient(this.context, input);
+    const signIn = startSignIn(this.context, client, input.address);
     void this.endSignIn();
     this.#signIn = signIn;
     return { id: signIn.id, url: signIn.url };

@@ -3,9 +3,8 @@ import { hash } from "node:crypto";
 import { EbpError, type ErrorInfo } from "../../core/mod.ts";
 import { quote, randomHex } from "../../core/internal/mod.ts";
 import { infoOf } from "./errors.ts";
-import { chooseClient, type Grant, redeemCode, rulesOf } from "./oauth.ts";
+import { type Client, type Grant, redeemCode, rulesOf } from "./oauth.ts";
 import type { Context } from "./options.ts";
-import type { SignInInput } from "./shapes/mod.ts";
 
 const LIFETIME_MS = 10 * 60_000;
 
@@ -13,7 +12,6 @@ export interface SignIn {
   readonly id: string;
   /** Where the user signs in. */
   readonly url: string;
-  readonly address: string;
   outcome?: { readonly grant: Grant } | { readonly error: ErrorInfo };
   close(): Promise<void>;
 }
@@ -28,9 +26,8 @@ const answer = (status: number, text: string): Response =>
     },
   });
 
-export async function startSignIn(context: Context, input: SignInInput): Promise<SignIn> {
-  const client = await chooseClient(context, input);
-  const rules = rulesOf(context, input.provider);
+export function startSignIn(context: Context, client: Client, address: string): SignIn {
+  const rules = rulesOf(context, client.provider);
   const [state, codeVerifier] = [randomHex(32), randomHex(32)];
   let isUsed = false;
 
@@ -68,7 +65,7 @@ export async function startSignIn(context: Context, input: SignInInput): Promise
     response_type: "code",
     redirect_uri: redirectUri,
     scope: rules.scope,
-    login_hint: input.address,
+    login_hint: address,
     state,
     code_challenge: hash("sha256", codeVerifier, "base64url"),
     code_challenge_method: "S256",
@@ -80,7 +77,6 @@ export async function startSignIn(context: Context, input: SignInInput): Promise
   const signIn: SignIn = {
     id: randomHex(12),
     url: url.href,
-    address: input.address,
     async close() {
       clearTimeout(timer);
       isUsed = true;

@@ -142,7 +142,9 @@ export class Smtp {
     const refusals = (errors: Refused[] = []): Refusal[] =>
       to.flatMap((address) => {
         const error = errors.find(({ recipient }) => recipient === onTheWire(address));
-        return error ? { address, reason: printable(String(error.response).slice(0, 300)) } : [];
+        return error
+          ? { address, reason: printable(String(error.response).slice(0, 300).replace(/\s+/g, " ")) }
+          : [];
       });
     try {
       const info = await this.#step<SMTPConnectionSendInfo>((done) =>

@@ -38,6 +38,8 @@ export const testAccount = endpoint("mail/account/test", shape.AccountInput).rep
   { receiving: mail.Check; sending: mail.Check }
 >();
 export const saveAccount = endpoint("mail/account/save", shape.AccountInput).replies<string>();
+/** Fails, naming the identity, if the account is encrypted to one that is locked. */
+export const openAccount = endpoint("mail/account/open", byId).replies();
 export const removeAccount = endpoint("mail/account/remove", byId).replies();
 export const oauthClients = endpoint(
   "mail/oauth/clients",

@@ -10,7 +10,7 @@ import { fetchContact } from "../server/fetch.ts";
 import { fingerprintByAddress } from "../server/search.ts";
 import { checkNewName } from "../store/names.ts";
 
-export interface Wanted {
+interface Wanted {
   readonly address: string;
   /** The key that the user was shown or chose. It counts only if it is a contact's and nobody holds the address. */
   readonly fingerprint?: string;
@@ -96,6 +96,19 @@ export async function findAddressees(
     }
   }
   return found;
+}
+
+/** For mail that was encrypted earlier: refuses it if one of its keys has since been revoked, or has expired. */
+export async function checkReaders(keyring: Keyring, fingerprints: readonly string[]): Promise<void> {
+  const book = await openBook(keyring);
+  for (const known of fingerprints.flatMap((each) => book.find(each) ?? [])) {
+    checkRecipient(known.identity, { now: keyring.now() }, nameOf(known));
+  }
+}
+
+/** Whether the current identity claims an address, so that recipients can tie its signature to From. */
+export async function claimsAddress(keyring: Keyring, address: string): Promise<boolean> {
+  return !!addressClaim(selfOf(await openBook(keyring)).identity.details, address);
 }
 
 /** One key for each address, in order, or an error that names everyone who lacks one. */

@@ -4,15 +4,8 @@
  *
  * @module
  */
-export { type Addressee, findAddressees, keysFor, type Wanted } from "./addressees.ts";
-export {
-  adoptSigner,
-  type Assessment,
-  type MailFile,
-  type OpenedMail,
-  openMail,
-  readableCopy,
-} from "./open.ts";
+export { type Addressee, checkReaders, claimsAddress, findAddressees, keysFor } from "./addressees.ts";
+export { adoptSigner, type Assessment, type OpenedMail, openMail, readableCopy } from "./open.ts";
 export { openOwn, openOwnFile, sealFileForSelf, sealForSelf } from "./vault.ts";
 export { mailSigner } from "./signer.ts";
 export { listStored, loadStored, makeDir, readStored, removeStored, writeStored } from "../store/disk.ts";

@@ -45,7 +45,7 @@ export interface Assessment {
   readonly missing: number;
 }
 
-export type MailFile = { readonly file: Required<PlainFile> } | { readonly error: ErrorInfo };
+type MailFile = { readonly file: Required<PlainFile> } | { readonly error: ErrorInfo };
 
 export interface OpenedMail {
   readonly assessment: Assessment;

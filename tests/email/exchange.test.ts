@@ -1,13 +1,10 @@
 /** Mail between people, through a real SMTP listener and a real Dovecot. */
 import assert from "node:assert/strict";
-import { Buffer } from "node:buffer";
-import { randomBytes } from "node:crypto";
 import PostalMime from "postal-mime";
-import { MAIL_LIMITS } from "../../email/client/shapes/mod.ts";
 import * as keyring from "../../keyring/mod.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { meet } from "../support/keyring.ts";
-import { filesRevealing, introduce, mailTest, reveals } from "../support/mail.ts";
+import { filesRevealing, introduce, mailTest, realAccount, reveals } from "../support/mail.ts";
 import { confirmLink, startSmtp } from "../support/smtp.ts";
 
 const file = (name, text) => ({ name, mimeType: "text/plain", data: new TextEncoder().encode(text) });
@@ -18,23 +15,6 @@ const payloadIn = ({ text }) =>
   JSON.parse(
     /^-----BEGIN EBP MESSAGE-----\n([^]*)\n-----END EBP MESSAGE-----\s*$/.exec(text.replaceAll("\r", ""))[1],
   );
-
-/** `TEST_EMAIL_ONE*` and `TEST_EMAIL_TWO*` name real accounts to use in place of the local ones. */
-function realAccount(which) {
-  const env = (suffix) => Deno.env.get(`TEST_EMAIL_${which}${suffix}`);
-  if (!Deno.env.get("TEST_EMAIL_ONE") || !Deno.env.get("TEST_EMAIL_TWO")) return {};
-  const server = (kind, usual) => {
-    const port = Number(env(`_${kind}_PORT`) ?? usual);
-    return { host: env(`_${kind}_HOST`), port, security: port === usual ? "tls" : "starttls", user: env("") };
-  };
-  const settings = { imap: server("IMAP", 993), smtp: server("SMTP", 465) };
-  return {
-    address: env(""),
-    password: env("_PWORD"),
-    settings,
-    options: { authorities: undefined, tickMs: 1000 },
-  };
-}
 
 mailTest("two people exchange signed and encrypted mail with attachments, and reply", async (provider) => {
   const [alice, bob] = [
@@ -174,7 +154,13 @@ mailTest("mail goes unencrypted only by choice", async (provider, test) => {
 
   await test.step("signed mail is readable by anyone, and its copy is not shown twice", async () => {
     const text = "Pay 5 €.\n\n> -----BEGIN EBP MESSAGE-----\n> {}\n> -----END EBP MESSAGE-----\nThanks";
-    await alice.send({ to: [bob], mode: "signed", subject: "Signed", text, attach: [file("a.txt", "a")] });
+    await alice.send({
+      to: [bob],
+      mode: "signed",
+      subject: "Signed",
+      text,
+      attach: [file("счёт 5€.txt", "a")],
+    });
     assert.match((await PostalMime.parse(provider.smtp.mails[0].raw)).text, /^Pay 5 €/);
     const message = await bob.read("INBOX", "Signed");
     assert.deepEqual([
@@ -183,7 +169,7 @@ mailTest("mail goes unencrypted only by choice", async (provider, test) => {
       message.assessment.tone,
       message.assessment.encrypted,
     ], [text, "", "good", false]);
-    assert.deepEqual(message.files, [{ name: "a.txt", size: 1, encrypted: false }]);
+    assert.deepEqual(message.files, [{ name: "счёт 5€.txt", size: 1, encrypted: false }]);
 
     provider.imap.deliver(
       bob.address,
@@ -229,6 +215,18 @@ mailTest("mail goes unencrypted only by choice", async (provider, test) => {
       ]
     ) await assert.rejects(alice.send({ to: [bob], mode: "plain", ...fields }), { name: "EbpError" });
     assert.equal(provider.smtp.mails.length, before);
+    const settings = provider.settings(alice.address);
+    for (
+      const changes of [
+        { address: `${alice.address}\r\n` },
+        { name: "A\r\nBcc: eve@example.org" },
+        { imap: { ...settings.imap, host: " 127.0.0.1" } },
+        { smtp: { ...settings.smtp, user: "a\r\nQUIT" } },
+      ]
+    ) {
+      const saving = alice.mail.saveAccount({ settings: { ...settings, ...changes }, password: "p" });
+      await assert.rejects(saving, { name: "EbpError" });
+    }
   });
 });
 
@@ -249,6 +247,13 @@ mailTest("a stranger's mail opens, attachments too, and one step makes them a co
     alice.fingerprint,
   ]);
   assert.equal(textOf(await bob.mail.file(ref, 0)), "a");
+  await alice.send({ to: [bob], mode: "signed", subject: "Signed" });
+  const signed = await bob.read("INBOX", "Signed");
+  assert.deepEqual(
+    [signed.text, signed.assessment.from],
+    ["Meet at noon.", "unclaimed"],
+    "it carries the keys",
+  );
 
   await bob.mail.addSigner(ref);
   const after = (await bob.mail.open(ref)).assessment;
@@ -315,21 +320,3 @@ mailTest(
     }
   },
 );
-
-mailTest("the largest message that can be sent can be opened", async (provider) => {
-  const [alice, bob] = [
-    await provider.user("alice", { settings: { saveSent: false } }),
-    await provider.user("bob"),
-  ];
-  await introduce(alice, bob);
-  const data = randomBytes(MAIL_LIMITS.attachmentBytes);
-  const text = "€".repeat(MAIL_LIMITS.text);
-  await assert.rejects(
-    alice.mail.attach(alice.draft().id, { name: "a", data: new Uint8Array(data.length + 1) }),
-    { code: "too-large" },
-  );
-  assert.equal((await alice.send({ to: [bob], text, attach: [{ name: "large.bin", data }] })).state, "sent");
-  const ref = await bob.newest();
-  assert.ok((await bob.mail.open(ref)).text === text);
-  assert.ok(Buffer.from((await bob.mail.file(ref, 0)).data).equals(data));
-});

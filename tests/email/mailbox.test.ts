@@ -13,10 +13,12 @@ async function startLine(target) {
   const sockets = new Set();
   const line = {
     isStalled: false,
+    isDown: false,
     size: () => sockets.size,
     cut: () => sockets.forEach((socket) => socket.destroy()),
   };
   const server = createServer((near) => {
+    if (line.isDown) return near.destroy();
     const far = connect(target, "127.0.0.1");
     sockets.add(near);
     near.on("data", (data) => line.isStalled || far.write(data));
@@ -91,9 +93,14 @@ mailTest(
       await until(() => ann.mail.news().revision > revision, "news");
       ({ revision } = ann.mail.news());
     };
-    await ann.mail.folders(ann.account);
+    line.isDown = true;
+    await assert.rejects(ann.mail.folders(ann.account), { code: "unavailable" });
+    await nextNews();
+    assert.equal(ann.mail.news().offline[ann.account].code, "unavailable");
+    line.isDown = false;
     for (const subject of ["First", "After the cut"]) {
       await nextNews();
+      assert.deepEqual(ann.mail.news().offline, {});
       provider.imap.deliver(ann.address, note(subject));
       await nextNews();
       assert.equal(subjects(await ann.list())[0], subject);

@@ -92,6 +92,9 @@ oauthTest("a wrong state is ignored, a refusal is reported, and the user's own c
   await visit(`${query.get("redirect_uri")}/?error=access_denied&state=${query.get("state")}`);
   assert.throws(() => ann.mail.setup.isSignedIn(denied.id), { message: /access_denied/ });
   await signIn(provider, ann, { provider: "gmail", clientId: CLIENT.id, clientSecret: CLIENT.secret });
+  oauth.revokeAll();
+  await signIn(provider, ann, { provider: "gmail", account: ann.account });
+  assert.equal((await ann.list()).total, 0);
 });
 
 oauthTest("the key server can keep the client secret", async () => {

@@ -4,9 +4,9 @@ import { spawn } from "node:child_process";
 import { cpSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createIdentity, lockAll, unlock, useIdentity } from "../../keyring/mod.ts";
+import { createIdentity, lockAll, revokeSelf, unlock, useIdentity } from "../../keyring/mod.ts";
 import { tempDir } from "../support/cli.ts";
-import { keyringAt, password } from "../support/keyring.ts";
+import { keyringAt, meet, password } from "../support/keyring.ts";
 import { filesUnder, introduce, mailTest, until } from "../support/mail.ts";
 import { testCertificate } from "../support/tls.ts";
 
@@ -31,7 +31,8 @@ mailTest("a draft survives a lock, a restart and a change of identity", async (p
   await useIdentity(again, "next");
   const mail = provider.client(again);
   assert.deepEqual(await mail.draft(draft.id), { ...draft, text: "So far\ufffd" });
-  assert.equal((await mail.accounts())[0].settings.address, ann.address);
+  const [{ settings, claimed }] = await mail.accounts();
+  assert.deepEqual([settings.address, claimed], [ann.address, false]);
   const dir = join(again.dir, "mail-client");
   for (const path of filesUnder(dir)) assert.equal(statSync(path).mode & 0o077, 0, path);
 
@@ -76,6 +77,20 @@ mailTest("scheduled mail waits for its time, and passes the lock only if allowed
   await unlock(ann.keyring);
   await emptied(ann);
   assert.deepEqual([provider.smtp.mails.length, (await ann.list("Sent")).total], [2, 2]);
+
+  const early = await ann.send({ to: [bob], subject: "Early" }, { at: at + 999 * HOUR });
+  await ann.mail.outbox.retry(early.id);
+  const dates = [(await bob.read("INBOX", "Early")).date, (await ann.read("Sent", "Early")).date];
+  assert.ok(
+    dates[0] === dates[1] && Math.abs(dates[0] - ann.keyring.now()) < HOUR,
+    "it is dated when it goes",
+  );
+
+  const doomed = await ann.send({ to: [bob] }, { at: at + 999 * HOUR });
+  await revokeSelf(bob.keyring);
+  await meet(bob.keyring, ann.keyring);
+  const { state, error } = await ann.mail.outbox.retry(doomed.id);
+  assert.deepEqual([state, error.code, provider.smtp.mails.length], ["failed", "revoked", 3]);
 });
 
 mailTest("failures keep the message, and say what happened", async (provider, test) => {
@@ -103,6 +118,14 @@ mailTest("failures keep the message, and say what happened", async (provider, te
     assert.equal((await ann.mail.outbox.retry(id)).state, "sent");
     assert.deepEqual(smtp.mails.map(({ to }) => to), [["bob@example.org"], ["typo@example.org"]]);
     assert.equal((await ann.list("Sent", { search: "Partly" })).total, 1);
+  });
+
+  await test.step("mail that is taken back no longer names those who got it", async () => {
+    smtp.refuse = { "typo@example.org": 550 };
+    const { id } = await send({ cc: ["typo@example.org"], bcc: ["BOB@example.org"] });
+    await ann.mail.outbox.withdraw(id);
+    const { to, cc, bcc } = await ann.mail.draft(id);
+    assert.deepEqual([to, cc, bcc], [[], [{ address: "typo@example.org" }], []]);
   });
 
   await test.step("the server's size limit is stated, and the draft comes back whole", async () => {
@@ -187,7 +210,8 @@ mailTest("the first release's account, draft and outbox files still open", async
   const keyring = keyringAt(home, { now: () => Date.UTC(2027, 0, 1) });
   await unlock(keyring);
   const mail = provider.client(keyring);
-  const [{ settings, ready }] = await mail.accounts();
+  const [{ settings, ready }, signedIn] = await mail.accounts();
+  assert.deepEqual([signedIn.settings.login, signedIn.ready], ["gmail", true]);
   assert.deepEqual([settings.address, settings.imap.host, ready], ["ann@example.org", "imap.invalid", true]);
   const draft = await mail.draft((await mail.drafts())[0].id);
   assert.deepEqual([draft.text, draft.files[0].name], ["A frozen draft.", "a.txt"]);

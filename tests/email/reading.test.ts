@@ -123,11 +123,14 @@ Deno.test("parsing is bounded, and any bytes give a message or a clear error", a
       deep,
       multi("mixed", Array(1100).fill(plain("x"))),
       `Subject: ${"x".repeat(2 << 20)}\r\n\r\n`,
+      "\n".repeat(4_000_001),
     ]
   ) {
     await assert.rejects(open(raw), { code: "too-large" });
   }
-  await open(part("text/html", `${"<div>".repeat(20_000)}x`));
+  // Turning this into text would take the better part of an hour, so it is only shown as HTML.
+  const nested = await view(part("text/html", `x${"<div>".repeat(1_500_000)}`));
+  assert.deepEqual([nested.text, nested.html.slice(0, 6)], ["", "x<div>"]);
   const sample = FROM + multi("mixed", ["\r\n" + (await encrypted()).armor, part("text/html", "<p>x")]);
   await fc.assert(
     fc.asyncProperty(

@@ -15,8 +15,28 @@ import { testCertificate } from "./tls.ts";
 
 export { MAIL_PASSWORD };
 
-export async function until(condition, what) {
-  for (const deadline = Date.now() + 60_000;; await new Promise((resolve) => setTimeout(resolve, 20))) {
+/** `TEST_EMAIL_ONE*` and `TEST_EMAIL_TWO*` name real accounts, for the exchange tests to use in place of local ones. */
+export const usesRealAccounts = !!Deno.env.get("TEST_EMAIL_ONE") && !!Deno.env.get("TEST_EMAIL_TWO");
+
+export function realAccount(which) {
+  if (!usesRealAccounts) return undefined;
+  const env = (suffix, usual) =>
+    Deno.env.get(`TEST_EMAIL_${which}${suffix}`) || usual ||
+    assert.fail(`TEST_EMAIL_${which}${suffix} is not set`);
+  const server = (kind, usual) => {
+    const port = Number(env(`_${kind}_PORT`, usual));
+    return { host: env(`_${kind}_HOST`), port, security: port === usual ? "tls" : "starttls", user: env("") };
+  };
+  return {
+    address: env(""),
+    password: env("_PWORD"),
+    settings: { imap: server("IMAP", 993), smtp: server("SMTP", 465) },
+    options: { authorities: undefined, tickMs: 1000 },
+  };
+}
+
+export async function until(condition, what, pauseMs = 20) {
+  for (const deadline = Date.now() + 60_000;; await new Promise((resolve) => setTimeout(resolve, pauseMs))) {
     const result = await condition();
     if (result) return result;
     assert.ok(Date.now() < deadline, `gave up waiting for ${what}`);
@@ -89,6 +109,7 @@ export async function startProvider({ certificate, oauth, smtp: smtpOptions, ext
   const provider = {
     imap,
     smtp,
+    certificate,
     settings: (address, changes = {}) => ({
       address,
       name: "",
@@ -131,7 +152,15 @@ export async function startProvider({ certificate, oauth, smtp: smtpOptions, ext
       await unlock(keyring);
       const mail = provider.client(keyring, options);
       const account = await mail.saveAccount({ settings: provider.settings(address, settings), password });
-      return person({ name, address, keyring, mail, account, fingerprint: keyring.fingerprint });
+      return person({
+        name,
+        address,
+        keyring,
+        mail,
+        account,
+        fingerprint: keyring.fingerprint,
+        tickMs: options?.tickMs,
+      });
     },
 
     async [Symbol.asyncDispose]() {
@@ -167,13 +196,31 @@ function person(user) {
     list: (folder = "INBOX", query) => user.mail.list({ account: user.account, folder, ...query }),
     /** A reference to the newest message, or to the newest with this subject once it is there. */
     newest: (folder = "INBOX", subject) =>
-      until(async () => {
-        const { validity, messages } = await user.list(folder);
-        const found = messages.find((each) => subject === undefined || each.subject === subject);
-        return found && { account: user.account, folder, validity, uid: found.uid };
-      }, `mail for ${user.name}`),
+      until(
+        async () => {
+          const { validity, messages } = await user.list(folder);
+          const found = messages.find((each) => subject === undefined || each.subject === subject);
+          return found && { account: user.account, folder, validity, uid: found.uid };
+        },
+        `mail for ${user.name}`,
+        user.tickMs,
+      ),
     read: async (folder, subject) => user.mail.open(await user.newest(folder, subject)),
   });
+}
+
+/** Gives a backend from `startGui` an account at the provider, whose certificate it pins. Returns its id. */
+export async function addAccount(
+  gui,
+  provider,
+  { id, address = `${gui.name}@example.org`, ...changes } = {},
+) {
+  const settings = provider.settings(address, {
+    name: gui.name.replace(/./, (first) => first.toUpperCase()),
+    ...changes,
+  });
+  for (const side of ["imap", "smtp"]) settings[side].pin = provider.certificate.cert;
+  return await gui.call("mail/account/save", { id, settings, password: MAIL_PASSWORD });
 }
 
 export async function introduce(...users) {

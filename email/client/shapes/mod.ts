@@ -50,12 +50,12 @@ const line = (most: number) =>
   );
 
 export const Id = v.pipe(v.string(), v.regex(/^[0-9a-f]{24}$/, "is not an id"));
-export const Address = v.pipe(v.string(), v.trim(), v.check(isAddress, "is not an e-mail address"));
+export const Address = v.pipe(v.string(), v.check(isAddress, "is not an e-mail address"));
 export const Provider = v.picklist(["gmail", "outlook"]);
 export type Provider = v.InferOutput<typeof Provider>;
 
 export const Server = v.object({
-  host: v.pipe(v.string(), v.trim(), v.maxLength(253), v.regex(/^[\w.:-]+$/, "is not a host name")),
+  host: v.pipe(v.string(), v.maxLength(253), v.regex(/^[\w.:-]+$/, "is not a host name")),
   port: v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(65535)),
   security: v.picklist(["tls", "starttls"]),
   user: v.pipe(line(320), v.nonEmpty("is empty")),
@@ -94,6 +94,8 @@ export const SignInInput = v.object({
   address: Address,
   clientId: v.optional(line(512)),
   clientSecret: v.optional(line(512)),
+  /** Use the client that this account last signed in with. */
+  account: v.optional(Id),
   /** Use the key server's client. Its operator then sees the tokens. */
   viaKeyServer: v.optional(v.boolean()),
 });

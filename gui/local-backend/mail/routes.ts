@@ -84,6 +84,7 @@ export function mailModule({ keyring, downloads, env, report }: Services): Modul
       serve(api.suggestSettings, (mail, { address, preset }) => mail.suggest(address, preset)),
       serve(api.testAccount, (mail, account) => mail.setup.test(account)),
       serve(api.saveAccount, (mail, account) => mail.saveAccount(account)),
+      serve(api.openAccount, (mail, { id }) => mail.openAccount(id)),
       serve(api.removeAccount, (mail, { id }) => mail.removeAccount(id)),
       serve(api.oauthClients, (mail, { provider }) => mail.oauthClients(provider)),
       serve(api.startSignIn, (mail, input) => mail.setup.startSignIn(input)),

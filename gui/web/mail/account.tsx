@@ -22,7 +22,7 @@ import { useAction, useQuery } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { go, href } from "../lib/router.ts";
 import { storeChanged } from "../lib/status.ts";
-import { CheckResult, ServerFields } from "./servers.tsx";
+import { CheckResult, ServerFields, ServerSummary } from "./servers.tsx";
 import { SignIn } from "./sign-in.tsx";
 
 const LOGINS = [["password", "A password"], ["gmail", "Google sign-in"], [
@@ -88,6 +88,7 @@ function Details(
 ): VNode {
   const [input, setInput] = useState<AccountInput>({ id: account?.id, settings: initial });
   const [checks, setChecks] = useState<{ receiving: Check; sending: Check }>();
+  const [showsServers, setShowsServers] = useState(!found || found.source === "guess");
   const action = useAction();
   const { settings } = input;
   const edit = (
@@ -95,6 +96,13 @@ function Details(
   ): void => (setInput((old) => ({ ...old, ...changes })), setChecks(undefined));
   const change = (changes: Partial<Settings>): void => edit({ settings: { ...settings, ...changes } });
   const hasFailed = !!(checks?.receiving.error || checks?.sending.error);
+
+  /** A user name that is the address follows it. */
+  function readdress(address: string): void {
+    const follow = (server: Server): Server =>
+      server.user === settings.address ? { ...server, user: address } : server;
+    change({ address, imap: follow(settings.imap), smtp: follow(settings.smtp) });
+  }
 
   async function test(what = input): Promise<boolean> {
     setChecks(undefined);
@@ -130,20 +138,7 @@ function Details(
     checks.sending.certificate.sha256 === checks.receiving.certificate?.sha256;
   return (
     <Form onSubmit={() => action.run(async () => await test() && await save())}>
-      <Card
-        title={<Text>{settings.address}</Text>}
-        about={found && <>{found.source === "preset" && `${found.label}. `}{found.advice}</>}
-      >
-        <div class="mail-servers">
-          <ServerFields
-            title="Receiving (IMAP)"
-            value={settings.imap}
-            onChange={(imap) => change({ imap })}
-          />
-          <ServerFields title="Sending (SMTP)" value={settings.smtp} onChange={(smtp) => change({ smtp })} />
-        </div>
-      </Card>
-      <Card>
+      <Card title={found?.label && <Text>{found.label}</Text>} about={found?.advice}>
         <div class="columns">
           <TextField
             label="Your name"
@@ -151,13 +146,38 @@ function Details(
             value={settings.name}
             onChange={(name) => change({ name })}
           />
-          <Select
-            label="Log in with"
-            value={settings.login}
-            options={LOGINS}
-            onChange={(login) => edit({ settings: { ...settings, login }, signIn: undefined })}
+          <TextField
+            type="email"
+            label="E-mail address"
+            required
+            value={settings.address}
+            onChange={readdress}
           />
         </div>
+        {showsServers
+          ? (
+            <div class="mail-servers">
+              <ServerFields
+                title="Receiving (IMAP)"
+                value={settings.imap}
+                onChange={(imap) => change({ imap })}
+              />
+              <ServerFields
+                title="Sending (SMTP)"
+                value={settings.smtp}
+                onChange={(smtp) => change({ smtp })}
+              />
+            </div>
+          )
+          : <ServerSummary settings={settings} onEdit={() => setShowsServers(true)} />}
+      </Card>
+      <Card>
+        <Select
+          label="Log in with"
+          value={settings.login}
+          options={LOGINS}
+          onChange={(login) => edit({ settings: { ...settings, login }, signIn: undefined })}
+        />
         {settings.login === "password"
           ? (
             <PasswordField
@@ -173,6 +193,7 @@ function Details(
               key={settings.login}
               provider={settings.login}
               address={settings.address}
+              account={account?.ready && initial.login === settings.login ? account.id : undefined}
               isDone={!!input.signIn}
               onDone={(signIn) => edit({ signIn })}
             />

@@ -2,14 +2,18 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { AccountView } from "../../../email/client/mod.ts";
 import * as api from "../../api/mail.ts";
-import { Badge, Button, Card, Empty, FormDialog, Item, Page, Text } from "../components/mod.ts";
+import { Badge, Button, Card, Empty, ErrorNote, FormDialog, Item, Page, Text } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
+import { useAction } from "../lib/hooks.ts";
 import { href } from "../lib/router.ts";
 import { storeChanged } from "../lib/status.ts";
 import { plainWords } from "../lib/words.ts";
 
 export function AccountList({ accounts }: { accounts: readonly AccountView[] }): VNode {
   const [doomed, setDoomed] = useState<string>();
+  const action = useAction();
+  const unlock = (id: string): Promise<void> =>
+    action.run(() => call(api.openAccount, { id }).then(storeChanged));
   const add = (
     <Button kind="primary" icon="plus" href={href("mail", "account", "new")}>
       Add an account
@@ -37,15 +41,19 @@ export function AccountList({ accounts }: { accounts: readonly AccountView[] }):
           {accounts.map(({ id, settings, ready, error }) => (
             <Item
               key={id}
-              title={<Text>{settings?.address ?? "An account that is not open"}</Text>}
+              title={<Text>{settings?.address ?? "An account that cannot be opened now"}</Text>}
               about={error ? plainWords(error.message) : <Text>{settings!.imap.host}</Text>}
             >
               {settings && !ready && <Badge tone="warn">Needs its password</Badge>}
+              {error?.code === "password-needed" && (
+                <Button small icon="unlock" onClick={() => unlock(id)}>Unlock</Button>
+              )}
               {settings && <Button small href={href("mail", "account", id)}>Settings</Button>}
               <Button small kind="quiet" icon="trash" label="Remove" onClick={() => setDoomed(id)} />
             </Item>
           ))}
         </ul>
+        <ErrorNote error={action.error} />
       </Card>
       {doomed && (
         <FormDialog

@@ -1,19 +1,17 @@
 /** Writing a message. */
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { EbpError } from "../../../core/mod.ts";
 import { checkCount, printable } from "../../../core/internal/mod.ts";
 import type { AccountView } from "../../../email/client/mod.ts";
 import {
   checkAttachmentSize,
-  type Draft,
   MAIL_LIMITS,
   type Recipient,
   type SendOptions,
 } from "../../../email/client/shapes/mod.ts";
 import * as api from "../../api/mail.ts";
 import {
-  Banner,
   Busy,
   Button,
   Chip,
@@ -23,7 +21,6 @@ import {
   FileButton,
   FormDialog,
   Select,
-  Text,
   TextArea,
   TextField,
 } from "../components/mod.ts";
@@ -31,10 +28,10 @@ import { call, upload } from "../lib/client.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { go } from "../lib/router.ts";
-import { currentIdentity } from "../lib/status.ts";
 import { sizeText } from "../lib/words.ts";
-import { loadDraft, useEditor } from "./draft.ts";
+import { loadDraft, type Start, useEditor } from "./draft.ts";
 import { reportOutcome } from "./local.tsx";
+import { Protection } from "./protection.tsx";
 import { everyone, KeyList, RecipientField, useKeys } from "./recipients.tsx";
 import { ScheduleDialog } from "./schedule.tsx";
 import { mailChanged, takePulse } from "./state.ts";
@@ -43,12 +40,19 @@ const MODES = [["encrypted", "Encrypted"], ["signed", "Signed only"], ["plain", 
 const SEND = { encrypted: "Send encrypted", signed: "Send signed only", plain: "Send unprotected" };
 const SAVING = { new: "", unsaved: "Saving…", saved: "Draft saved" };
 
-export function Composer({ id, accounts }: { id: string; accounts: readonly AccountView[] }): VNode {
-  const [draft, setDraft] = useState<Draft>();
+interface Props {
+  readonly id: string;
+  /** The account of a new message. */
+  readonly from?: string;
+  readonly accounts: readonly AccountView[];
+}
+
+export function Composer({ id, from, accounts }: Props): VNode {
+  const [start, setStart] = useState<Start>();
   const action = useAction();
-  const load = (): void => void action.run(async () => setDraft(await loadDraft(id)));
+  const load = (): void => void action.run(async () => setStart(await loadDraft(id, from)));
   useEffect(load, []);
-  if (draft) return <Sheet initial={draft} accounts={accounts} />;
+  if (start) return <Sheet initial={start} accounts={accounts} />;
   if (action.busy) return <Busy />;
   return (
     <div class="stack">
@@ -60,10 +64,10 @@ export function Composer({ id, accounts }: { id: string; accounts: readonly Acco
   );
 }
 
-function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly AccountView[] }): VNode {
+function Sheet({ initial, accounts }: { initial: Start; accounts: readonly AccountView[] }): VNode {
   const editor = useEditor(initial);
   const { draft } = editor;
-  const keys = useKeys(draft);
+  const [keys, lookAgain] = useKeys(draft);
   const known = useQuery(api.listAddresses, {}).data ?? [];
   const [copies, setCopies] = useState(draft.cc.length + draft.bcc.length > 0);
   const [dialog, setDialog] = useState<"schedule" | "discard" | { disclosing: SendOptions }>();
@@ -72,14 +76,16 @@ function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly Accou
   const lacking = isEncrypted ? everyone(draft).filter(({ address }) => keys.get(address)?.problem) : [];
   const isLookingUp = isEncrypted && everyone(draft).some(({ address }) => !keys.has(address));
   const isBlocked = lacking.length > 0 || isLookingUp || attaching.busy;
-  const signer = (
-    <strong>
-      <Text>{currentIdentity.value?.name ?? ""}</Text>
-    </strong>
-  );
+  const sheet = useRef<HTMLDivElement>(null);
 
   useEffect(() => {
     if (!accounts.some(({ id }) => id === draft.account)) editor.change({ account: accounts[0].id });
+  }, []);
+  useLayoutEffect(() => {
+    const text = sheet.current!.querySelector("textarea")!;
+    // An answer is written above the quote.
+    text.setSelectionRange(0, 0);
+    (draft.to.length > 0 ? text : sheet.current!.querySelector("input")!).focus();
   }, []);
 
   async function send(options: SendOptions): Promise<"stay" | void> {
@@ -96,7 +102,9 @@ function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly Accou
       await takePulse();
       go("mail", ...reportOutcome(outcome) ? [] : ["outbox"]);
     } catch (error) {
-      if (!(error instanceof EbpError) || error.code !== "needs-force") throw error;
+      const code = error instanceof EbpError && error.code;
+      if (code === "conflict" || code === "missing-key") lookAgain();
+      if (code !== "needs-force") throw error;
       setDialog({ disclosing: options });
       return "stay";
     }
@@ -135,7 +143,7 @@ function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly Accou
 
   return (
     <DropArea onFiles={attach}>
-      <div class="stack mail-compose">
+      <div class="stack mail-compose" ref={sheet}>
         <header class="heading">
           <h2>{draft.inReplyTo ? "Reply" : "New message"}</h2>
           <div class="row">
@@ -159,7 +167,8 @@ function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly Accou
           />
         )}
         {field("to", "To")}
-        {copies && <div class="columns">{field("cc", "Cc")}{field("bcc", "Bcc")}</div>}
+        {copies && field("cc", "Cc")}
+        {copies && field("bcc", "Bcc")}
         {isEncrypted && <KeyList draft={draft} keys={keys} />}
         <TextField
           label="Subject"
@@ -173,7 +182,7 @@ function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly Accou
           label="Message"
           hideLabel
           placeholder="Your message"
-          rows={9}
+          rows={6}
           value={draft.text}
           onChange={(text) => editor.change({ text })}
         />
@@ -192,58 +201,42 @@ function Sheet({ initial, accounts }: { initial: Draft; accounts: readonly Accou
             </Chip>
           ))}
         </div>
-        <Choice
-          label="Protection"
-          hideLabel
-          value={draft.mode}
-          options={MODES}
-          onChange={(mode) => editor.change({ mode })}
-          hint={isEncrypted && (
-            <>Signed as {signer}. Only you and the recipients can read the message and its attachments.</>
-          )}
-        />
-        {lacking.length > 0 && (
-          <Banner tone="warn" title="This cannot be encrypted for everyone">
-            <p>
-              There is no key for{" "}
-              <Text>{lacking.map(({ address }) => address).join(", ")}</Text>. Add their identity under
-              Contacts, remove them, or choose “Signed only” or “Plain”.
-            </p>
-          </Banner>
-        )}
-        {!isEncrypted && (
-          <Banner tone="warn" icon="unlock" title="This will not be encrypted">
-            <p>
-              Every mail server on the way can read it.{" "}
-              {draft.mode === "signed" && (
-                <>The text is signed as {signer}{draft.files.length > 0 && "; the attachments are not"}.</>
-              )}
-            </p>
-          </Banner>
-        )}
-        <ErrorNote error={sending.error ?? attaching.error ?? editor.error} />
-        <div class="mail-tools">
-          <Button
-            kind="primary"
-            icon="send"
-            busy={sending.busy}
-            disabled={isBlocked}
-            onClick={() => sending.run(() => send({}))}
-          >
-            {SEND[draft.mode]}
-          </Button>
-          <Button icon="clock" disabled={isBlocked || sending.busy} onClick={() => setDialog("schedule")}>
-            Later…
-          </Button>
-          <span class="mail-tools-end">
-            <Button
-              kind="quiet"
-              icon="trash"
-              label="Discard the draft"
-              onClick={() => editor.state === "new" ? go("mail") : setDialog("discard")}
+        <footer class="stack tight">
+          <ErrorNote error={sending.error ?? attaching.error ?? editor.error} />
+          <Protection
+            {...{ draft, lacking, lookAgain }}
+            account={accounts.find(({ id }) => id === draft.account)}
+          />
+          <div class="mail-tools">
+            <Choice
+              label="Protection"
+              hideLabel
+              value={draft.mode}
+              options={MODES}
+              onChange={(mode) => editor.change({ mode })}
             />
-          </span>
-        </div>
+            <span class="mail-tools-end">
+              <Button
+                kind="quiet"
+                icon="trash"
+                label="Discard the draft"
+                onClick={() => editor.state === "new" ? go("mail") : setDialog("discard")}
+              />
+              <Button disabled={isBlocked || sending.busy} onClick={() => setDialog("schedule")}>
+                Later…
+              </Button>
+              <Button
+                kind="primary"
+                icon="send"
+                busy={sending.busy}
+                disabled={isBlocked}
+                onClick={() => sending.run(() => send({}))}
+              >
+                {SEND[draft.mode]}
+              </Button>
+            </span>
+          </div>
+        </footer>
       </div>
       {dialog === "schedule" && (
         <ScheduleDialog isEncrypted={isEncrypted} onSubmit={send} onClose={closeDialog} />

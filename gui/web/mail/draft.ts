@@ -2,7 +2,6 @@
 /** A draft that saves itself. Saving needs no password, so the last keystrokes survive a lock too. */
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ErrorInfo } from "../../../core/mod.ts";
-import { randomHex } from "../../../core/internal/mod.ts";
 import type { Draft } from "../../../email/client/shapes/mod.ts";
 import * as api from "../../api/mail.ts";
 import { call } from "../lib/client.ts";
@@ -13,46 +12,42 @@ import { mailChanged } from "./state.ts";
 const SAVE_AFTER_MS = 400;
 const RETRY_MS = 3000;
 
-/** Drafts that nothing has been written in yet, and that therefore are not stored. */
-const untouched = new Map<string, Draft>();
 /** Saves run in order, and loading waits for them, so that a slow one never replaces newer text. */
 let saving: Promise<unknown> = Promise.resolve();
 
-export function newDraft(account: string): string {
-  const id = randomHex(12);
-  untouched.set(id, {
-    id,
-    account,
-    to: [],
-    cc: [],
-    bcc: [],
-    subject: "",
-    text: "",
-    files: [],
-    mode: "encrypted",
-  });
-  return id;
+export interface Start {
+  readonly draft: Draft;
+  /** Nothing has been written in it yet, and so it is not stored. */
+  readonly isNew: boolean;
 }
 
-export async function loadDraft(id: string): Promise<Draft> {
+/** With `account`, a draft that is not there is a new one. */
+export async function loadDraft(id: string, account?: string): Promise<Start> {
   await saving;
-  return untouched.get(id) ?? await call(api.getDraft, { id });
+  try {
+    return { draft: await call(api.getDraft, { id }), isNew: false };
+  } catch (error) {
+    if (!account || errorInfo(error).code !== "not-found") throw error;
+    const blank = { to: [], cc: [], bcc: [], subject: "", text: "", files: [] };
+    return { draft: { id, account, ...blank, mode: "encrypted" }, isNew: true };
+  }
 }
 
-export class Editor {
+class Editor {
+  draft: Draft;
   state: "new" | "unsaved" | "saved";
   error?: ErrorInfo;
   #timer?: ReturnType<typeof setTimeout>;
   #isOver = false;
 
-  constructor(public draft: Draft, private readonly onChange: () => void) {
-    this.state = untouched.has(draft.id) ? "new" : "saved";
+  constructor({ draft, isNew }: Start, private readonly onChange: () => void) {
+    this.draft = draft;
+    this.state = isNew ? "new" : "saved";
   }
 
   change(changes: Partial<Draft>): void {
     this.draft = { ...this.draft, ...changes };
     this.state = "unsaved";
-    untouched.delete(this.draft.id);
     this.#timer ??= setTimeout(() => this.save(), SAVE_AFTER_MS);
     this.onChange();
   }
@@ -95,7 +90,7 @@ export class Editor {
   }
 }
 
-export function useEditor(initial: Draft): Editor {
+export function useEditor(initial: Start): Editor {
   const [, render] = useState(0);
   const editor = useMemo(() => new Editor(initial, () => render((count) => count + 1)), []);
   useEffect(() => {

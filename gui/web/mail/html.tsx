@@ -21,8 +21,8 @@ export function HtmlBody({ html, images }: Pick<MessageView, "html" | "images">)
     <>
       {blocked && (
         <Banner tone="info" icon="eye" title="Pictures from the web are blocked">
-          <p>Loading them tells the sender that you opened this, and from where.</p>
-          <div class="row">
+          <div class="mail-aside">
+            <p>Loading them tells the sender that you opened this.</p>
             <Button small onClick={() => setRemote(true)}>Load pictures</Button>
           </div>
         </Banner>

@@ -1,19 +1,19 @@
 /**
- * The Mail section. Its routes are `box/ACCOUNT/FOLDER[/VALIDITY/UID]`, `write/DRAFT`, `drafts`, `outbox`,
- * `accounts` and `account/ID`.
+ * The Mail section. Its routes are `box/ACCOUNT/FOLDER[/VALIDITY/UID]`, `write/DRAFT[/ACCOUNT]`, `drafts`,
+ * `outbox`, `accounts` and `account/ID`.
  */
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
+import { randomHex } from "../../../core/internal/mod.ts";
 import type { AccountView } from "../../../email/client/mod.ts";
 import * as api from "../../api/mail.ts";
-import { Button, Card, Empty, ErrorNote, Loaded, Page, Select } from "../components/mod.ts";
+import { Button, Card, Empty, ErrorNote, Loaded, Page, Select, Text } from "../components/mod.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
 import { go, href } from "../lib/router.ts";
 import { currentIdentity, ensureUnlocked, locks, storeChanged } from "../lib/status.ts";
 import { AccountPage } from "./account.tsx";
 import { AccountList } from "./accounts.tsx";
 import { Composer } from "./composer.tsx";
-import { newDraft } from "./draft.ts";
 import { Folders } from "./folders.tsx";
 import { MessageList } from "./list.tsx";
 import { Drafts, Outbox, OutboxNote } from "./local.tsx";
@@ -29,7 +29,7 @@ export function Mail({ path }: { path: readonly string[] }): VNode {
       <OutboxNote />
       <Card>
         <Empty icon="lock" title="Your mail is locked">
-          <p>Your mail accounts and drafts are encrypted to your identity.</p>
+          <p>Your accounts and drafts are encrypted to you.</p>
           <div class="row">
             <Button
               kind="primary"
@@ -92,12 +92,17 @@ function Workspace({ accounts, path }: { accounts: readonly AccountView[]; path:
             onChange={(id) => go("mail", "box", id, "INBOX")}
           />
         )}
+        {accounts.length === 1 && (
+          <p class="mail-address muted">
+            <Text>{account.settings!.address}</Text>
+          </p>
+        )}
         <div class="row">
           <Button kind="quiet" icon="settings" label="Mail accounts" href={href("mail", "accounts")} />
           <Button
             kind={view === "write" ? "plain" : "primary"}
             icon="write"
-            onClick={() => go("mail", "write", newDraft(account.id))}
+            onClick={() => go("mail", "write", randomHex(12), account.id)}
           >
             New message
           </Button>
@@ -127,7 +132,9 @@ function Workspace({ accounts, path }: { accounts: readonly AccountView[]; path:
           )
           : (
             <div class="mail-sheet">
-              {view === "write" && <Composer key={path[1]} id={path[1] ?? ""} accounts={accounts} />}
+              {view === "write" && (
+                <Composer key={path[1]} id={path[1] ?? ""} from={path[2]} accounts={accounts} />
+              )}
               {view === "drafts" && <Drafts />}
               {view === "outbox" && <Outbox />}
             </div>

@@ -21,12 +21,15 @@ import { call } from "../lib/client.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { go } from "../lib/router.ts";
-import { saveUrl } from "../lib/save.ts";
+import { saveText, saveUrl } from "../lib/save.ts";
 import { plainWords, sizeText } from "../lib/words.ts";
 import { AssessmentBanner } from "./assessment.tsx";
 import { HtmlBody } from "./html.tsx";
 import { fullName, shortName } from "./people.ts";
 import { mailChanged, subjectText, timeText } from "./state.ts";
+
+/** The page shows only the start of a very long text. */
+const LONG_TEXT = 100_000;
 
 export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly FolderView[] }): VNode {
   const [anyway, setAnyway] = useState(false);
@@ -66,7 +69,7 @@ export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly
         {query.data && query.data.to.length + query.data.cc.length > 1 && (
           <Button small onClick={answer("reply-all")}>Reply all</Button>
         )}
-        <Button small disabled={!query.data} onClick={answer("forward")}>Forward</Button>
+        <Button small icon="forward" disabled={!query.data} onClick={answer("forward")}>Forward</Button>
         <span class="mail-tools-end">
           <Button
             kind="quiet"
@@ -184,6 +187,11 @@ function Body({ message: { assessment, text, html, images, unprotected } }: { me
     <div class={assessment?.quoted ? "mail-text quoted" : "mail-text"}>
       {assessment?.quoted && <p class="hint">Quoted from an earlier message</p>}
       <Lines>{text}</Lines>
+      {text.length > LONG_TEXT && (
+        <Button small icon="download" onClick={() => saveText("message.txt", text)}>
+          Save the whole text
+        </Button>
+      )}
     </div>
   );
   const outside = unprotected && (

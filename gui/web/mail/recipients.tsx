@@ -27,9 +27,10 @@ export const everyone = (
   { to, cc, bcc }: Draft,
 ): Recipient[] => [...new Map([...to, ...cc, ...bcc].map((each) => [each.address, each])).values()];
 
-/** Looks each address up once, and all again when the contacts change. Unencrypted mail asks nobody. */
-export function useKeys(draft: Draft): Keys {
-  const scope = `${draft.account}/${revision.value}`;
+/** Looks each address up once, and all again on request or when the contacts change. Unencrypted mail asks nobody. */
+export function useKeys(draft: Draft): [keys: Keys, lookAgain: () => void] {
+  const [round, setRound] = useState(0);
+  const scope = `${draft.account}/${revision.value}/${round}`;
   const [found, setFound] = useState({ scope, keys: new Map<string, Resolved>() });
   const recipients = draft.mode === "encrypted"
     ? everyone(draft).filter(({ address }) => found.scope !== scope || !found.keys.has(address))
@@ -54,7 +55,11 @@ export function useKeys(draft: Draft): Keys {
       });
     return () => void (wanted = false);
   }, [scope, JSON.stringify(recipients)]);
-  return found.keys;
+  function lookAgain(): void {
+    setFound({ scope, keys: new Map() });
+    setRound(round + 1);
+  }
+  return [found.keys, lookAgain];
 }
 
 interface FieldProps {

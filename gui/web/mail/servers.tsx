@@ -1,9 +1,28 @@
 /** A mail server's settings, and what testing them showed. */
 import type { VNode } from "preact";
 import type { Check } from "../../../email/client/mod.ts";
-import type { Server } from "../../../email/client/shapes/mod.ts";
+import type { Server, Settings } from "../../../email/client/shapes/mod.ts";
 import { Badge, Banner, Button, Select, Text, TextField } from "../components/mod.ts";
 import { dateText, plainWords, sizeText } from "../lib/words.ts";
+
+const SECURITY = { tls: "TLS", starttls: "STARTTLS" };
+
+export function ServerSummary({ settings, onEdit }: { settings: Settings; onEdit: () => void }): VNode {
+  const line = (label: string, { host, port, security }: Server): VNode => (
+    <>
+      <dt>{label}</dt>
+      <dd>
+        <Text>{host}</Text> <span class="muted">port {port}, {SECURITY[security]}</span>
+      </dd>
+    </>
+  );
+  return (
+    <div class="mail-aside">
+      <dl class="mail-facts">{line("Receiving", settings.imap)}{line("Sending", settings.smtp)}</dl>
+      <Button small onClick={onEdit}>Change the servers</Button>
+    </div>
+  );
+}
 
 export function ServerFields(
   { title, value, onChange }: { title: string; value: Server; onChange: (value: Server) => void },
@@ -16,7 +35,7 @@ export function ServerFields(
         label="Server"
         required
         value={value.host}
-        onChange={(host) => change({ host, pin: undefined })}
+        onChange={(host) => change({ host: host.trim(), pin: undefined })}
       />
       <div class="mail-pair">
         <TextField
@@ -29,7 +48,7 @@ export function ServerFields(
         <Select
           label="Security"
           value={value.security}
-          options={[["tls", "TLS"], ["starttls", "STARTTLS"]]}
+          options={[["tls", SECURITY.tls], ["starttls", SECURITY.starttls]]}
           onChange={(security) => change({ security })}
         />
       </div>

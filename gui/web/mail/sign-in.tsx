@@ -8,16 +8,18 @@ import { call } from "../lib/client.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
 
 const POLL_MS = 700;
-type Source = "settings" | "entered" | "key-server";
+type Source = "same" | "settings" | "entered" | "key-server";
 
 interface Props {
   readonly provider: Provider;
   readonly address: string;
+  /** An account that has signed in with this provider before. */
+  readonly account?: string;
   readonly isDone: boolean;
   readonly onDone: (signIn: string) => void;
 }
 
-export function SignIn({ provider, address, isDone, onDone }: Props): VNode {
+export function SignIn({ provider, address, account, isDone, onDone }: Props): VNode {
   const clients = useQuery(api.oauthClients, { provider });
   const [chosen, setChosen] = useState<Source>();
   const [entered, setEntered] = useState({ clientId: "", clientSecret: "" });
@@ -31,15 +33,17 @@ export function SignIn({ provider, address, isDone, onDone }: Props): VNode {
   }
 
   const { own, keyServer } = clients.data;
-  const source = chosen ?? (own ? "settings" : "entered");
+  const source = chosen ?? (account ? "same" : own ? "settings" : "entered");
   const options: [Source, string][] = [["entered", "One that I have registered"]];
   if (own) options.unshift(["settings", "The one that EBP was started with"]);
+  if (account) options.unshift(["same", "The same as before"]);
   if (keyServer) options.push(["key-server", "My key server’s"]);
 
   async function signIn(signal: AbortSignal): Promise<void> {
     const started = await call(api.startSignIn, {
       provider,
       address,
+      account: source === "same" ? account : undefined,
       viaKeyServer: source === "key-server",
       ...source === "entered" && entered,
     });
@@ -78,7 +82,9 @@ export function SignIn({ provider, address, isDone, onDone }: Props): VNode {
         />
       )}
       <div class="row">
-        <Button busy={action.busy} onClick={() => action.run(signIn)}>Sign in with {label}</Button>
+        <Button busy={action.busy} onClick={() => action.run(signIn)}>
+          Sign in {account && "again "}with {label}
+        </Button>
         {action.busy && <Button kind="quiet" onClick={action.cancel}>Cancel</Button>}
       </div>
       {action.busy && url && (
