@@ -7,6 +7,8 @@ import type { Envelope } from "../store/verification.ts";
 /** One bare mailbox: nothing that could add a recipient, a header or an SMTP command. */
 const MAILBOX = /^[^\s\p{C}@<>()[\],;:"\\]+@[\p{L}\p{M}\p{N}-]+(\.[\p{L}\p{M}\p{N}-]+)*$/u;
 
+export const PRINTED = "SMTP is not set up, so no mail was sent: the link is printed on the server's console";
+
 export function envelopeFor(clear: string, config: Config, caller: Caller): Envelope | Refusal {
   const address = clear.trim();
   // The Kelvin sign, say, is another mailbox than "k", yet the same in lower case.

@@ -72,10 +72,16 @@ function notice({ status, expires, reason }: Standing): Html | undefined {
   return html`<p class="revoked">This identity has been revoked. Do not use it.${why}</p>`;
 }
 
-function card(summary: Summary, isAlone: boolean, { now, config, caller }: Call): Html {
+/** A command for this server. The Host header is trusted only from the server's own machine. */
+function commandHtml(command: string, { config, caller }: Call): Html {
+  const server = config.publicBaseUrl ?? (caller.isLocal ? `http://${caller.host}` : undefined);
+  return html`<pre><code>ebp ${command}${server && ` --server ${server}`}</code></pre>`;
+}
+
+function card(summary: Summary, isAlone: boolean, call: Call): Html {
   const { fingerprint } = summary;
   const identity = asIdentity(summary);
-  const standing = standingOf(identity, now);
+  const standing = standingOf(identity, call.now);
   const name = summary.details.find(({ path }) => path === "name")?.value;
   const details = summary.details.filter(({ path }) =>
     isAlone ? path !== "name" && !path.startsWith(STATEMENT_PREFIX) : path === "email"
@@ -88,8 +94,6 @@ function card(summary: Summary, isAlone: boolean, { now, config, caller }: Call)
       row("Named successor", html`<a href="?q=${next}"><code>${shortFingerprint(next)}</code></a>`)
     ),
   ];
-  const server = config.publicBaseUrl ?? (caller.isLocal ? `http://${caller.host}` : undefined);
-  const command = `ebp fetch ${fingerprint}${server ? ` --server ${server}` : ""}`;
   const title = name ? foreign(name) : "No name";
   return html`
     <article class="card">
@@ -100,7 +104,7 @@ function card(summary: Summary, isAlone: boolean, { now, config, caller }: Call)
       <p>${fingerprintHtml(fingerprint)}</p>
       ${notice(standing)}
       ${(isAlone || details.length > 0) && html`<dl>${details.map(detailRow)}${isAlone && facts}</dl>`}
-      ${isAlone && standing.status === "active" && html`<pre><code>${command}</code></pre>`}
+      ${isAlone && standing.status === "active" && commandHtml(`fetch ${fingerprint}`, call)}
     </article>
   `;
 }
@@ -122,12 +126,15 @@ function searchForm({ config }: Call, query: string): Html {
   `;
 }
 
-const INTRODUCTION = html`
-  <p class="soft">
-    This server holds public keys that their owners have published. With one, you can encrypt to its owner and
-    check their signatures. To add your own, run <code>ebp publish</code>.
-  </p>
-`;
+function introduction(call: Call): Html {
+  return html`
+    <p class="soft">
+      This server holds public keys that their owners have published. With one, you can encrypt to its owner and
+      check their signatures. To add your own, run:
+    </p>
+    ${commandHtml("publish", call)}
+  `;
+}
 
 async function results(call: Call, query: string): Promise<Html> {
   const { identities, total } = await call.store.search(query, call.config.exactLookups, PAGE);
@@ -143,7 +150,10 @@ async function results(call: Call, query: string): Promise<Html> {
 
 export async function frontPage(call: Call, typed: string): Promise<Reply> {
   const query = tidyPasted(typed);
-  return page(FRAME, html`${searchForm(call, query)}${query ? await results(call, query) : INTRODUCTION}`);
+  return page(
+    FRAME,
+    html`${searchForm(call, query)}${query ? await results(call, query) : introduction(call)}`,
+  );
 }
 
 export function unavailablePage(refusal: Refusal, call: Call): Reply {

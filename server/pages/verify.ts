@@ -19,24 +19,23 @@ takeToken();
 addEventListener("hashchange", takeToken);
 `;
 
+/** The answer gets a URL of its own. Otherwise the next link opened in that tab would change only the fragment. */
 export function confirmationPage(): Reply {
   return page(
     { title: "Confirm your address", home, script: SCRIPT },
     html`
       <section class="card alone">
         <h1>Confirm your address</h1>
-        <p>This server will then show your e-mail address as verified for the identity named in the mail.</p>
-        <form method="post" action="verify-email">
+        <p>This server will then show your address as verified for the identity named in the mail.</p>
+        <p>Go on only if the fingerprint in the mail is your own.</p>
+        <form method="post" action="verify-email?result">
           <label for="token">Paste the link from the mail</label>
           <div class="row">
             <input id="token" name="token" required maxlength="256" autocomplete="off" spellcheck="false">
             <button>Confirm my address</button>
           </div>
         </form>
-        <p class="soft">
-          Go on only if the fingerprint in the mail is your own. If you did not ask for the mail, close this page:
-          nothing has changed.
-        </p>
+        <p class="soft">If you did not ask for the mail, close this page: nothing has changed.</p>
       </section>
     `,
   );

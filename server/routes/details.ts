@@ -12,7 +12,7 @@ import {
   textUpTo,
 } from "../../core/internal/mod.ts";
 import { API, type Route, route } from "../http/route.ts";
-import { envelopeFor } from "../mail/envelope.ts";
+import { envelopeFor, PRINTED } from "../mail/envelope.ts";
 import { badRequest, Refusal } from "../refusal.ts";
 import { fingerprintField, ok, pathField, publishedKeys, signatureField, unpadded } from "./shapes.ts";
 
@@ -69,8 +69,10 @@ const add = route({
   }, now);
   if (typeof outcome === "number") void mailer.sendNow(outcome);
   if (outcome === "held") return { ok: true, fingerprint, path, verificationStatus: "pending" } as const;
-  if (!(envelope instanceof Refusal)) return { ok: true } as const;
-  return { ok: true, warning: "verification_email_not_sent", message: envelope.message } as const;
+  const message = envelope instanceof Refusal ? envelope.message : envelope && !config.smtp && PRINTED;
+  return message
+    ? { ok: true, warning: "verification_email_not_sent", message } as const
+    : { ok: true } as const;
 });
 
 export const detailRoutes: readonly Route[] = [add];

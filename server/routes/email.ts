@@ -13,7 +13,7 @@ import {
 import { fitted, readJson, readText } from "../http/body.ts";
 import { API, type Call, Reply, type Route, route } from "../http/route.ts";
 import { MINUTE } from "../limits.ts";
-import { envelopeFor } from "../mail/envelope.ts";
+import { envelopeFor, PRINTED } from "../mail/envelope.ts";
 import type { Delivery } from "../mail/mailer.ts";
 import { confirmationPage, refusedPage, verifiedPage } from "../pages/verify.ts";
 import { Refusal, unknownSubject } from "../refusal.ts";
@@ -41,9 +41,7 @@ const HELD = "no new mail was sent: a link is still valid, or too many were aske
 function deliveryReply(delivery: Delivery): Reply {
   if (delivery === "sent") return Reply.json({ ok: true, status: "sent" });
   if (delivery === "taken") return pending("the mail is queued");
-  if (delivery === "printed") {
-    return pending("SMTP is not set up, so no mail was sent: the link is printed on the server's console");
-  }
+  if (delivery === "printed") return pending(PRINTED);
   throw delivery === "deferred"
     ? new Refusal(503, "unavailable", "the mail could not be sent yet", "the server keeps trying")
     : new Refusal(503, "rejected", "the mail server refused the address", "check how it is spelled");

@@ -217,4 +217,7 @@ Deno.test("without SMTP the link is printed for a local request, and others are 
   assert.doesNotMatch(api.log.join(), /token=/);
   assert.match(is(await ask(api, alice.mailRequest(ADDRESS)), 202).message, /no mail was sent/);
   is(await confirmLink(/http\S+token=\w+/.exec(api.log.join("\n"))[0]), 200);
+  const bob = await api.owner();
+  const { warning, message } = is(await api.post("/detail", bob.detail("email", "bob@example.org")), 200);
+  assert.deepEqual([warning, /printed/.test(message)], ["verification_email_not_sent", true]);
 });

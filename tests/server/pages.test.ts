@@ -43,6 +43,10 @@ Deno.test(
       return line().split(" ").at(-1);
     };
 
+    // The next link is opened in the tab that shows this one's result.
+    await page.goto(await linkFor(await api.owner({ email: "erin@erin.test" })));
+    await page.getByRole("button", { name: "Confirm my address" }).click();
+    await page.getByRole("heading", { name: "Address verified" }).waitFor();
     const alice = await api.owner({ name: "Alice Example", email: "alice@example.org" });
     await page.goto(await linkFor(alice));
     assert.doesNotMatch(page.url(), /token/);
