@@ -39,7 +39,7 @@ button { border: 0; padding-inline: 1.25rem; background: var(--accent); color: v
 code { font: .875rem/1.6 ui-monospace, Menlo, Consolas, monospace; }
 pre { margin: .75rem 0; padding: .65rem .9rem; border-radius: .5rem; background: var(--page); border: 1px solid var(--line); white-space: pre-wrap; }
 p > code:not(.fingerprint) { white-space: nowrap; }
-.fingerprint span { display: inline-block; margin-right: 1ch; }
+.fingerprint span { display: inline-block; margin-right: .6ch; }
 .card { margin: 1rem 0; padding: 1.25rem; border: 1px solid var(--line); border-radius: .75rem; background: var(--card); }
 .card > :last-child { margin-bottom: 0; }
 .card.alone { padding: clamp(1.25rem, 5vw, 2.25rem); }
