@@ -40,7 +40,7 @@ export interface HeldCipher {
 /** An upload, of an encrypted file. */
 export const hold = endpoint("files/hold", v.strictObject({ name })).replies<HeldCipher>();
 
-/** The page has no more use for a held file. A download of it still runs to its end. */
+/** The page has no more use for a held file. That stops its `check`, but a download runs to its end. */
 export const release = endpoint("files/release", v.strictObject({ id }), { passive: true }).replies();
 
 const checkInput = v.strictObject({

@@ -87,7 +87,7 @@ export type Finding =
 export const open = endpoint(
   "messages/open",
   v.strictObject({ text: v.string(), signedText: v.optional(v.string()), allow: is.allow }),
-  large,
+  { ...large, passive: true },
 ).replies<Finding>();
 
 /** As `open`, but it opens no message, and tells only the kind and any public identities. */

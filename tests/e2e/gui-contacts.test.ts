@@ -26,7 +26,8 @@ import { confirmLink, startSmtp } from "../support/smtp.ts";
 const exported = (gui) => ring.exportPublic(gui.keyring, { details: true });
 
 browserTest("Contacts", async (step, browser) => {
-  await using smtp = await startSmtp();
+  const smtp = await startSmtp();
+  await using _smtp = { [Symbol.asyncDispose]: smtp.close };
   await using server = await startKeyServer({ db: Deno.env.get("EBP_TEST_DB"), smtp });
   const clock = { ahead: 0 };
   const start = (name, details, now) => startGui({ name, details, now, server: server.url });

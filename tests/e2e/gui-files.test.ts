@@ -5,7 +5,7 @@ import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { encryptStream, formatPayload } from "../../core/mod.ts";
-import { encryptMail, LIMITS } from "../../core/internal/mod.ts";
+import { encryptWithAttachments, LIMITS } from "../../core/internal/mod.ts";
 import * as ring from "../../keyring/mod.ts";
 import { DAMAGE } from "../support/damage.ts";
 import { checkScreen, downloaded, openPage, startGui, unlockInPage } from "../support/gui.ts";
@@ -128,13 +128,16 @@ browserTest("Files", async (step, browser) => {
   await step("a sender cannot choose the folder, and an attachment opens with its message", async () => {
     const [from, to] = [await ring.unlock(alice.keyring), await ring.unlock(bob.keyring)];
     const options = { name: "../../.bashrc", now: Date.now() };
-    const stream = await encryptStream(new Blob(["x"]).stream(), [to], options);
+    const stream = encryptStream(new Blob(["x"]).stream(), [to], options);
     await drop(reader, fileOf("a.ebp", await new Response(stream).bytes()));
     await seen(reader, ".bashrc");
     assert.match((await save(reader)).name, /^\.?bashrc$/);
 
     const files = [{ name: "plan.txt", data: new TextEncoder().encode("the plan") }];
-    const mail = await encryptMail("See the plan", files, [from, to], { signer: from, now: Date.now() });
+    const mail = await encryptWithAttachments("See the plan", files, [from, to], {
+      signer: from,
+      now: Date.now(),
+    });
     await drop(reader, fileOf("a.json", formatPayload(mail.attachments[0])));
     await field(reader, "The message it came with").fill(formatPayload(mail.body, { armor: true }));
     await button(reader, "Decrypt").click();
@@ -185,20 +188,24 @@ browserTest("Files", async (step, browser) => {
   await step("long work shows its progress, goes on in another section, and can be cancelled", async () => {
     const path = join(alice.home, "huge.bin");
     writeFileSync(path, "");
-    truncateSync(path, 2 ** 40);
-    await task(sender, "Sign");
-    await button(sender, "Sign another file").click();
-    await field(sender, "File to sign").setInputFiles(path);
-    await button(sender, "Sign").click();
+    truncateSync(path, 2 ** 30);
+    const slow = { offline: false, latency: 0, downloadThroughput: -1, uploadThroughput: 2 ** 20 };
+    await (await sender.context().newCDPSession(sender)).send("Network.emulateNetworkConditions", slow);
+    await button(sender, "Encrypt another file").click();
+    await field(sender, "File to encrypt").setInputFiles(path);
+    await button(sender, "Encrypt").click();
     await sender.locator("progress[value]").waitFor();
     await visit(sender, "Contacts");
     await visit(sender, "Files");
-    await seen(sender, "Signing…");
+    await seen(sender, "Encrypting…");
     await checkScreen(sender, "files-progress");
-    const stopped = sender.waitForEvent("requestfailed", (request) => request.url().endsWith("/files/sign"));
+    const stopped = sender.waitForEvent(
+      "requestfailed",
+      (request) => request.url().endsWith("/files/encrypt"),
+    );
     await button(sender, "Cancel").click();
     await stopped;
-    await button(sender, "Sign").waitFor();
+    await button(sender, "Encrypt").waitFor();
     assert.equal(await sender.getByRole("alert").count(), 0);
   });
 
@@ -221,7 +228,14 @@ browserTest("Files", async (step, browser) => {
     const other = await hold(sealed.bytes);
     await bob.call("files/release", { id: other });
     await assert.rejects(bob.call("files/check", { id: other }), { code: "not-found" });
+
+    const large = new Blob([Buffer.alloc(40 * 2 ** 20, REPORT)]).stream();
+    const stream = encryptStream(large, [await ring.unlock(bob.keyring)], { now: Date.now() });
+    const cut = await hold(await new Response(stream).bytes());
+    await bob.call("files/check", { id: cut });
+    const download = await fetch(bob.url + await bob.call("files/save", { id: cut }));
     await bob.call("lock");
+    await assert.rejects(download.bytes(), TypeError, "a lock breaks a download off");
     await assert.rejects(bob.call("files/save", { id }), { code: "not-found" });
     for (const entry of readdirSync(bob.home, { recursive: true, withFileTypes: true })) {
       assert.doesNotMatch(entry.name, /\.tmp$/);

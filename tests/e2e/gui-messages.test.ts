@@ -76,7 +76,6 @@ browserTest("Write and Open", async (step, browser) => {
     await unlockInPage(writer);
     await seen(writer, /^Encrypted for (bob, Carol Reyes|Carol Reyes, bob) and you$/);
     await writer.keyboard.press("Tab");
-    await writer.keyboard.press("Tab");
     await writer.keyboard.press("Enter");
     await seen(writer, "Copied.");
     sent = await writer.evaluate(() => navigator.clipboard.readText());
@@ -208,6 +207,8 @@ browserTest("Write and Open", async (step, browser) => {
     await checkScreen(reader, "open-proposal");
     await button(reader, "Accept and sign").click();
     const { bytes } = await downloaded(reader, () => button(reader, "Save the certificate").click());
+    await button(writer, "Lock").click();
+    await button(writer, "Edit").waitFor({ state: "hidden" });
     await visit(writer, "Open");
     await open(writer, bytes);
     await button(writer, "Check and record it").click();

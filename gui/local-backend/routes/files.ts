@@ -170,7 +170,7 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
     file.progress = 0;
     const opened = await decryptFileTo(call.keyring, spool.input(file.name), {
       ...options,
-      signal: AbortSignal.any([spool.signal, call.request.signal]),
+      signal: spool.signal,
       onProgress: ({ done }) => file.progress = done / spool.size,
       open: () => NOWHERE,
     });

@@ -1,6 +1,7 @@
 /** Choosing files, by button or by dropping them. */
 import type { ComponentChildren, VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import { notify } from "../lib/notices.ts";
 import { sizeText } from "../lib/words.ts";
 import { Button } from "./button.tsx";
 import { Icon } from "./icon.tsx";
@@ -68,7 +69,11 @@ interface FileFieldProps {
 }
 
 export function FileField({ label, value, disabled, onChange }: FileFieldProps): VNode {
-  const onFiles: OnFiles = ([file]) => disabled || onChange(file);
+  function onFiles([file, ...others]: File[]): void {
+    if (others.length > 0) {
+      notify("This takes one file at a time. To keep several together, zip them first.", "warn");
+    } else if (!disabled) onChange(file);
+  }
   return (
     <DropArea onFiles={onFiles}>
       <div class={value ? "file-field filled" : "file-field"} role="group" aria-label={label}>

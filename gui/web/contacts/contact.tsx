@@ -40,6 +40,7 @@ interface Props {
 }
 
 function Warnings({ profile: { status, reason, expires, successors }, ask }: Props): VNode {
+  const isTaken = successors.every(({ name }) => name !== undefined);
   return (
     <>
       {status === "revoked" && (
@@ -64,11 +65,17 @@ function Warnings({ profile: { status, reason, expires, successors }, ask }: Pro
         <Banner
           tone="warn"
           icon="key"
-          title={successors.length > 1 ? "Several identities claim to take over" : "New keys are offered"}
+          title={successors.length > 1
+            ? "Several identities claim to take over"
+            : isTaken
+            ? "Its successor is among your contacts"
+            : "New keys are offered"}
         >
           <p>
             {successors.length > 1 && "Someone may be posing as this contact. "}
-            Nothing changes until you switch.
+            {isTaken
+              ? "Writing to this contact still uses the old keys."
+              : "Nothing changes until you switch."}
           </p>
           {successors.map((successor) => (
             <div class="row" key={successor.fingerprint}>

@@ -1,14 +1,31 @@
 import { signal } from "@preact/signals";
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { ErrorCode } from "../../../core/mod.ts";
 import type { Checked } from "../../api/files.ts";
 import { Button, ErrorNote, FileField, Form, PasswordField, TextArea } from "../components/mod.ts";
 import { Judgement } from "../open/judgement.tsx";
 import { Step } from "../open/step.tsx";
 import { Decryption } from "./decryption.ts";
-import { Again, FileLine, HeldLine, JobView } from "./parts.tsx";
+import { FileLine, HeldLine, JobView } from "./parts.tsx";
 
-function Waiting({ decryption }: { decryption: Decryption }): VNode {
+/** Trying the same file again would end the same way. */
+const FINAL: readonly ErrorCode[] = [
+  "not-ebp",
+  "cut-off",
+  "damaged",
+  "unsupported",
+  "wrong-kind",
+  "too-large",
+];
+
+interface Props {
+  readonly decryption: Decryption;
+  /** A further button, for when nothing is running. */
+  readonly children?: ComponentChildren;
+}
+
+function Waiting({ decryption, children }: Props): VNode {
   const [typed, setTyped] = useState("");
   const [needs, { error }] = [decryption.held.value?.needs, decryption.job.state.value];
   const field = { required: true, value: typed, onChange: setTyped };
@@ -33,21 +50,16 @@ function Waiting({ decryption }: { decryption: Decryption }): VNode {
       )}
       <ErrorNote error={error} />
       <div class="row">
-        <Button
-          submit
-          kind={error && !needs ? "plain" : "primary"}
-          icon={error && !needs ? undefined : "unlock"}
-        >
-          {error && !needs ? "Try again" : "Decrypt"}
-        </Button>
+        {needs || !error
+          ? <Button submit kind="primary" icon="unlock">Decrypt</Button>
+          : !FINAL.includes(error.code) && <Button submit>Try again</Button>}
+        {children}
       </div>
     </Form>
   );
 }
 
-export function DecryptionView(
-  { decryption, onCancel }: { decryption: Decryption; onCancel: () => void },
-): VNode {
+export function DecryptionView({ decryption, onCancel, children }: Props & { onCancel: () => void }): VNode {
   const result = (checked: Checked): VNode => (
     <>
       <Judgement
@@ -57,11 +69,12 @@ export function DecryptionView(
         onAdded={() => decryption.run()}
       />
       {checked.file ? <HeldLine file={checked.file} /> : <FileLine file={decryption.file} />}
+      <div class="row">{children}</div>
     </>
   );
   return (
     <JobView job={decryption.job} file={decryption.file} {...{ result, onCancel }}>
-      <Waiting decryption={decryption} />
+      <Waiting decryption={decryption}>{children}</Waiting>
     </JobView>
   );
 }
@@ -83,11 +96,8 @@ export function Decrypt(): VNode {
     );
   }
   return (
-    <>
-      <DecryptionView decryption={decryption} onCancel={() => chooseToDecrypt()} />
-      {!decryption.job.state.value.progress && (
-        <Again onClick={() => chooseToDecrypt()}>Choose another file</Again>
-      )}
-    </>
+    <DecryptionView decryption={decryption} onCancel={() => chooseToDecrypt()}>
+      <Button onClick={() => chooseToDecrypt()}>Choose another file</Button>
+    </DecryptionView>
   );
 }

@@ -1,5 +1,6 @@
 /** Opening one encrypted file: it is uploaded once, checked to its end, and only then offered for saving. */
 import { effect, signal } from "@preact/signals";
+import { EbpError } from "../../../core/mod.ts";
 import * as api from "../../api/files.ts";
 import { call, upload } from "../lib/client.ts";
 import { locks } from "../lib/status.ts";
@@ -21,6 +22,7 @@ export class Decryption {
     this.#unwatch = effect(() => {
       if (locks.value === seen) return;
       seen = locks.value;
+      this.#given = {};
       if (this.job.state.peek().progress) return;
       this.#forget();
       this.job.reset();
@@ -36,7 +38,7 @@ export class Decryption {
       try {
         return await this.#check(kept ?? await this.#hold(work), work);
       } catch (error) {
-        if (!kept || (error as { code?: string }).code !== "not-found") throw error;
+        if (!kept || !(error instanceof EbpError) || error.code !== "not-found") throw error;
         // It lay unused for too long.
         return await this.#check(await this.#hold(work), work);
       }
@@ -66,7 +68,6 @@ export class Decryption {
   #forget(): void {
     release(this.held.peek());
     this.held.value = undefined;
-    this.#given = {};
   }
 
   close(): void {

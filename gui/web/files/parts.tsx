@@ -17,7 +17,7 @@ interface Named {
 
 export function FileLine({ file, children }: { file: Named; children?: ComponentChildren }): VNode {
   return (
-    <div class="file-field filled file-line">
+    <div class="file-field filled">
       <span class="emblem">
         <Icon name="file" />
       </span>

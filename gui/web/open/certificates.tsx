@@ -29,7 +29,7 @@ function RevokeDialog(
   { found, text, onClose }: { found: FoundRevocation; text: string; onClose: () => void },
 ): VNode {
   const { subject, state, target } = found;
-  const [publish, setPublish] = useState(state !== "new");
+  const [publish, setPublish] = useState(!!status.value.server);
   async function submit(): Promise<void> {
     if (state === "new") await call(contacts.takeRevocation, { text }).then(storeChanged);
     if (publish) await call(contacts.publishCertificate, { text });
@@ -178,7 +178,8 @@ export function Link(
           tone={awaits.own ? "warn" : "info"}
           title={
             <>
-              It waits for <Who {...awaits} /> to accept it
+              A proposal for {awaits.own && "your identity "}
+              <Who {...awaits} /> to accept
             </>
           }
         >

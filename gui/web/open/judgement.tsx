@@ -29,7 +29,7 @@ export function Judgement({ judged, anyway, onAllow, onAdded, children }: Props)
           </p>
         ))}
         {verdict.status === "good" && addresses?.length === 0 && <p>No e-mail address is known for them.</p>}
-        {withheld && !stranger && <p>{plainWords(withheld.hint)}</p>}
+        {withheld && withheld.code !== "bad-signature" && !stranger && <p>{plainWords(withheld.hint)}</p>}
         {children}
         {(stranger || mayAllow) && (
           <div class="row">

@@ -141,35 +141,41 @@ export function Open(): VNode {
   );
   return (
     <Page title="Open" about="Paste or drop whatever you were sent. EBP works out what it is.">
-      {card ? <DropArea onFiles={onFiles}>{card}</DropArea> : (
-        <Card>
-          <Step>
-            <PasteBox
-              label="Message, file, signature, identity or certificate"
-              placeholder="Paste it here, or drop a file. A whole e-mail will do."
-              submit="Open"
-              multiple
-              busy={action.busy}
-              value={typed.value}
-              onChange={(text) => (typed.value = text, action.clear())}
-              {...{ onText, onFiles }}
-            >
-              <ErrorNote error={action.error} />
-              {file && action.error?.code === "not-ebp" && (
-                <div class="row">
-                  <span class="hint">If it is an ordinary file:</span>
-                  <Button small onClick={() => (chooseToEncrypt(file), go("files", "encrypt"))}>
-                    Encrypt it
-                  </Button>
-                  <Button small onClick={() => (chooseToVerify(file), go("files", "verify"))}>
-                    Check its signature
-                  </Button>
-                </div>
-              )}
-            </PasteBox>
-          </Step>
-        </Card>
-      )}
+      {card
+        ? (
+          <DropArea onFiles={onFiles}>
+            <div class="opened">{card}</div>
+          </DropArea>
+        )
+        : (
+          <Card>
+            <Step>
+              <PasteBox
+                label="Message, file, signature, identity or certificate"
+                placeholder="Paste it here, or drop a file. A whole e-mail will do."
+                submit="Open"
+                multiple
+                busy={action.busy}
+                value={typed.value}
+                onChange={(text) => (typed.value = text, action.clear())}
+                {...{ onText, onFiles }}
+              >
+                <ErrorNote error={action.error} />
+                {file && action.error?.code === "not-ebp" && (
+                  <div class="row">
+                    <span class="hint">If it is an ordinary file:</span>
+                    <Button small onClick={() => (chooseToEncrypt(file), go("files", "encrypt"))}>
+                      Encrypt it
+                    </Button>
+                    <Button small onClick={() => (chooseToVerify(file), go("files", "verify"))}>
+                      Check its signature
+                    </Button>
+                  </div>
+                )}
+              </PasteBox>
+            </Step>
+          </Card>
+        )}
     </Page>
   );
 }

@@ -8,7 +8,8 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 export function Step({ take, children }: { take?: boolean; children: ComponentChildren }): VNode {
   const ref = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    if (take || document.activeElement === document.body) ref.current!.focus();
+    const target = ref.current!.querySelector<HTMLElement>("[autofocus]") ?? ref.current!;
+    if (take || document.activeElement === document.body) target.focus();
   }, []);
   return <div class="stack" ref={ref} tabIndex={-1}>{children}</div>;
 }

@@ -1,7 +1,8 @@
 /** The message being written. It lives in this tab's memory, so it outlasts a change of section and is never stored. */
-import { signal } from "@preact/signals";
+import { effect, signal } from "@preact/signals";
 import type { Relative } from "../../../core/internal/mod.ts";
 import { go } from "../lib/router.ts";
+import { locks } from "../lib/status.ts";
 
 export type Mode = "both" | "encrypt" | "sign";
 
@@ -42,6 +43,11 @@ export function writeTo(fingerprint: string): void {
   edit({ mode: "both", to: [fingerprint] });
   go("write");
 }
+
+// A lock takes the text of a finished message, but never work in progress.
+effect(() => {
+  if (locks.value && draft.peek().written) edit({ text: "" });
+});
 
 addEventListener("beforeunload", (event) => {
   const { text, written } = draft.peek();

@@ -176,6 +176,18 @@ function Result({ written: { armor, recipients, signer, detached } }: { written:
           {detached && " Send the text along with it."}
         </p>
       </Banner>
+      <div class="row">
+        <Button kind="primary" icon="copy" onClick={() => copyText(armor)}>Copy</Button>
+        <Button icon="download" onClick={() => saveText(`${noun}.asc`, `${armor}\n`)}>Download</Button>
+        <span class="row far">
+          {draft.value.text && (
+            <Button kind="quiet" onClick={() => edit({ written: undefined })}>
+              Edit
+            </Button>
+          )}
+          <Button kind="quiet" onClick={startOver}>New message</Button>
+        </span>
+      </div>
       {armor.length > BOX_CHARACTERS ? <p class="muted">It is too long to show here.</p> : (
         <TextArea
           label={`The finished ${noun}`}
@@ -187,14 +199,6 @@ function Result({ written: { armor, recipients, signer, detached } }: { written:
           onChange={() => {}}
         />
       )}
-      <div class="row">
-        <Button kind="primary" icon="copy" onClick={() => copyText(armor)}>Copy</Button>
-        <Button icon="download" onClick={() => saveText(`${noun}.asc`, `${armor}\n`)}>Download</Button>
-        <span class="row far">
-          <Button kind="quiet" onClick={() => edit({ written: undefined })}>Edit</Button>
-          <Button kind="quiet" onClick={startOver}>New message</Button>
-        </span>
-      </div>
     </>
   );
 }

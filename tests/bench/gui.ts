@@ -1,0 +1,157 @@
+/** The GUI in Chromium: the memory that a large file takes, and the speed of a long list of contacts. Linux only. */
+import assert from "node:assert/strict";
+import { createHash, randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { appendFileSync, createReadStream, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { formatPublicIdentity, generateIdentity } from "../../core/mod.ts";
+import { setDetail } from "../../core/internal/mod.ts";
+import { hasBrowser, launchBrowser } from "../support/browser.ts";
+import { user } from "../support/cli.ts";
+import { openPage, startGui, unlockInPage } from "../support/gui.ts";
+import { button, field, seen, visit } from "../support/gui-steps.ts";
+import { heading } from "./files-kit.ts";
+
+const MIB = 2 ** 20;
+const ROUNDS = 5;
+
+const peakOf = (pid) => Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;
+
+async function hashOf(path) {
+  const hash = createHash("sha256");
+  for await (const piece of createReadStream(path, { highWaterMark: MIB })) hash.update(piece);
+  return hash.digest("hex");
+}
+
+async function save(page) {
+  const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Save").click()]);
+  return await download.path();
+}
+
+/** In a backend and a browser of its own, as peak memory never falls. */
+async function roundTrip(me, mebibytes) {
+  const original = me.path(`${mebibytes}.bin`);
+  for (let done = 0; done < mebibytes; done++) appendFileSync(original, randomBytes(MIB));
+  const backend = me.start(["gui", "--no-open"], { env: { GUI_BACKEND_PORT: "0" } });
+  try {
+    const link = await new Promise((resolve, reject) => {
+      backend.stdout.on("data", (text) => /#enter=/.test(text) && resolve(/\S+#enter=\w+/.exec(text)[0]));
+      backend.on("close", () => reject(new Error("the backend did not start")));
+    });
+    await using browser = await launchBrowser();
+    const page = await openPage(browser, { url: new URL(link).origin }, { link, route: "files" });
+    page.setDefaultTimeout(600_000);
+    await button(page, "Unlock").click();
+    await unlockInPage(page);
+    const start = performance.now();
+    await field(page, "File to encrypt").setInputFiles(original);
+    await button(page, "Encrypt").click();
+    const encrypted = await save(page);
+    await page.getByRole("radio", { name: "Decrypt" }).check();
+    await field(page, "File to decrypt").setInputFiles(encrypted);
+    const decrypted = await save(page);
+    const seconds = (performance.now() - start) / 1000;
+    const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
+    const sum = (processes) => processes.reduce((total, { id }) => total + peakOf(id), 0);
+    const peaks = {
+      "backend": peakOf(backend.pid),
+      "page": sum(processInfo.filter(({ type }) => type === "renderer")),
+      "whole browser": sum(processInfo),
+    };
+    assert.equal(await hashOf(decrypted), await hashOf(original));
+    return { seconds, peaks };
+  } finally {
+    rmSync(original);
+    if (backend.kill()) await once(backend, "close");
+  }
+}
+
+async function files() {
+  heading("GUI: sign and encrypt, save, decrypt, save; peak resident memory");
+  const me = user();
+  await me.ok(["generate", "me"]);
+  // The first is in the JSON format, and the others are streams.
+  const [small, middle, large] = [
+    await roundTrip(me, 1),
+    await roundTrip(me, 100),
+    await roundTrip(me, 1024),
+  ];
+  for (const [part, peak] of Object.entries(large.peaks)) {
+    const against = ({ peaks }) => `${(peak / peaks[part]).toFixed(2)}x`;
+    console.log(
+      `  ${part}: ${peak.toFixed(0)} MiB for 1 GiB; ${against(small)} that for 1 MiB, ${
+        against(middle)
+      } that for 100 MiB`,
+    );
+  }
+  console.log(
+    `  1 GiB took ${large.seconds.toFixed(1)} s, ${(large.seconds / middle.seconds).toFixed(1)}x 100 MiB`,
+  );
+}
+
+/** From an event to the first frame in which the list's count reads `count`, timed within the page. */
+function timeUntil(page, { hash, query }, count) {
+  return page.evaluate(async ([hash, query, count]) => {
+    const start = performance.now();
+    const box = document.querySelector("[type=search]");
+    if (hash) location.hash = hash;
+    else Object.assign(box, { value: query }).dispatchEvent(new Event("input"));
+    do await new Promise(requestAnimationFrame); while (
+      !document.querySelector(".list-head")?.textContent.startsWith(count)
+    );
+    await new Promise((painted) => setTimeout(painted));
+    return performance.now() - start;
+  }, [hash, query, count]);
+}
+
+async function timeList(page, size) {
+  const rounds = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    await page.evaluate(() => location.hash = "#/settings");
+    await page.reload();
+    await seen(page, "Key server");
+    const enter = () => timeUntil(page, { hash: "#/contacts" }, `${size.toLocaleString("en")} contacts`);
+    const first = await enter();
+    await visit(page, "Settings");
+    rounds.push({
+      "first showing": first,
+      "coming back": await enter(),
+      "a search": await timeUntil(page, { query: "person7@" }, "1 of"),
+    });
+  }
+  return Object.fromEntries(
+    Object.keys(rounds[0]).map((job) => [job, Math.min(...rounds.map((each) => each[job]))]),
+  );
+}
+
+async function contacts() {
+  heading(`GUI: the list of contacts, best of ${ROUNDS}`);
+  await using gui = await startGui({ name: "me" });
+  await using browser = await launchBrowser();
+  const [page, folder] = [
+    await openPage(browser, gui, { route: "settings" }),
+    join(gui.keyring.dir, "contacts"),
+  ];
+  mkdirSync(folder, { recursive: true });
+  const times = {};
+  let made = 0;
+  for (const size of [50, 500, 5000]) {
+    for (; made < size; made++) {
+      const identity = await setDetail(generateIdentity(), "email", `person${made}@example.org`, Date.now());
+      writeFileSync(join(folder, `Person ${made}.json`), formatPublicIdentity(identity, { details: true }));
+    }
+    // Each new file's proofs are checked once, which is not what is measured.
+    await gui.call("contacts/list");
+    times[size] = await timeList(page, size);
+  }
+  for (const [job, ms] of Object.entries(times[5000])) {
+    const against = (size) => `${(ms / times[size][job]).toFixed(1)}x that for ${size}`;
+    console.log(`  ${job}: ${ms.toFixed(0)} ms for 5,000; ${against(50)}, ${against(500)}`);
+  }
+}
+
+export default async function (): Promise<void> {
+  if (!hasBrowser) return;
+  await files();
+  await contacts();
+}
