@@ -1,10 +1,22 @@
 /** The Mail section in Chromium, over the real backend, Dovecot and an SMTP listener. */
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { formatPayload, sign } from "../../core/mod.ts";
+import { unlock } from "../../keyring/mod.ts";
 import { hasBrowser, launchBrowser } from "../support/browser.ts";
 import { hasDovecot } from "../support/dovecot.ts";
 import { checkScreen, downloaded, openPage, startGui, unlockInPage } from "../support/gui.ts";
-import { filesRevealing, MAIL_PASSWORD, reveals, selfSigned, startProvider, until } from "../support/mail.ts";
+import {
+  addAccount,
+  filesRevealing,
+  MAIL_PASSWORD,
+  realAccount,
+  reveals,
+  selfSigned,
+  startProvider,
+  until,
+  usesRealAccounts,
+} from "../support/mail.ts";
 import { startOAuth } from "../support/oauth.ts";
 
 const MARKER = "zanzibarquokka";
@@ -19,33 +31,13 @@ const seen = (page, text) => page.getByText(text).first().waitFor();
 const folder = (page, name) => link(page.getByRole("navigation", { name: "Folders" }), name).click();
 
 /** Autoconfig is off, so that nothing is looked up outside this machine. */
-const startUser = (name, { env, ...options } = {}) =>
-  startGui({
-    name,
-    details: { email: `${name}@example.org` },
-    env: { MAIL_AUTOCONFIG: "off", ...env },
-    ...options,
-  });
+const startUser = (name, { email = `${name}@example.org`, env, ...options } = {}) =>
+  startGui({ name, details: { email }, env: { MAIL_AUTOCONFIG: "off", ...env }, ...options });
 
-async function addAccount(gui, provider, { cert: pin }) {
-  const settings = provider.settings(`${gui.name}@example.org`, {
-    name: gui.name.replace(/./, (first) => first.toUpperCase()),
-  });
-  for (const side of ["imap", "smtp"]) settings[side].pin = pin;
-  await gui.unlock();
-  await gui.call("mail/account/save", { settings, password: MAIL_PASSWORD });
-}
-
-async function fillServers(page, provider) {
-  for (
-    const [name, port, security] of [["Receiving (IMAP)", provider.imap.tlsPort, "tls"], [
-      "Sending (SMTP)",
-      provider.smtp.port,
-      "starttls",
-    ]]
-  ) {
+async function fillServers(page, { imap, smtp }) {
+  for (const [name, { host, port, security }] of [["Receiving (IMAP)", imap], ["Sending (SMTP)", smtp]]) {
     const group = page.getByRole("group", { name });
-    await field(group, "Server").fill("127.0.0.1");
+    await field(group, "Server").fill(` ${host} `);
     await field(group, "Port").fill(String(port));
     await field(group, "Security").selectOption(security);
   }
@@ -59,36 +51,58 @@ async function write(page, to, subject, text) {
   await field(page, "Message").fill(text);
 }
 
+async function sendToSome(page, provider) {
+  provider.smtp.refuse = { "typo@example.org": 550 };
+  await write(page, "carol@example.org; typo@example.org", "Party", "Bring a hat.");
+  await page.getByRole("radio", { name: "Signed only" }).check();
+  await button(page, "Send signed only").click();
+  await seen(page, "The server refused typo@example.org: 550");
+  await checkScreen(page, "mail-outbox");
+}
+
 pageTest("two people set up, write, read, reply, search and schedule", async (test) => {
-  const certificate = selfSigned();
-  await using provider = await startProvider({ certificate });
+  await using provider = await startProvider({ certificate: selfSigned() });
+  const local = (address) => ({ address, password: MAIL_PASSWORD, settings: provider.settings(address) });
+  const one = realAccount("ONE") ?? local("alice@example.org");
+  const two = realAccount("TWO") ?? local("bob@example.org");
+  // Real mailboxes still hold the mail of earlier runs.
+  const tag = usesRealAccounts ? ` ${Date.now()}` : "";
+  const [plans, tomorrow] = [`Harbour plans${tag}`, `Tomorrow${tag}`];
   const clock = { ahead: 0 };
-  await using alice = await startUser("alice", { now: () => Date.now() + clock.ahead });
-  await using bob = await startUser("bob");
+  await using alice = await startUser("alice", { email: one.address, now: () => Date.now() + clock.ahead });
+  await using bob = await startUser("bob", { email: two.address });
   await using browser = await launchBrowser();
   await alice.meet(bob);
-  await addAccount(bob, provider, certificate);
+  await bob.unlock();
+  if (usesRealAccounts) {
+    const settings = provider.settings(two.address, two.settings);
+    await bob.call("mail/account/save", { settings, password: two.password });
+  } else await addAccount(bob, provider);
   const [a, b] = [
     await openPage(browser, alice, { route: "mail" }),
     await openPage(browser, bob, { route: "mail" }),
   ];
 
-  await test.step("an account with a self-signed certificate", async () => {
+  await test.step("an account is set up, and its self-signed certificate is pinned", async () => {
     await button(a, "Unlock mail").click();
     await unlockInPage(a);
     await link(a, "Add an account").waitFor();
     await checkScreen(a, "mail-empty");
     await link(a, "Add an account").click();
-    await field(a, "E-mail address").fill("alice@example.org");
+    await field(a, "E-mail address").fill(one.address);
     await field(a, "Provider").selectOption("proton");
     await checkScreen(a, "mail-address");
     await button(a, "Continue").click();
-    await fillServers(a, provider);
+    await seen(a, "port 1143, STARTTLS");
+    await checkScreen(a, "mail-preset");
+    await button(a, "Change the servers").click();
+    await fillServers(a, one.settings);
     await field(a, "Your name").fill("Alice Liddell");
-    await field(a, "Mail password").fill(MAIL_PASSWORD);
+    await field(a, "Mail password").fill(one.password);
     await a.getByText("More options").click();
     await field(a, "Put a copy of sent mail in Sent").check();
     await button(a, "Test and save").click();
+    if (usesRealAccounts) return await seen(a, "The account is saved.");
     await seen(a, "Receiving does not work yet");
     assert.equal(provider.smtp.logins, 0);
     await checkScreen(a, "mail-certificate");
@@ -99,7 +113,7 @@ pageTest("two people set up, write, read, reply, search and schedule", async (te
   });
 
   await test.step("a draft survives a reload and a lock", async () => {
-    await write(a, "bob@example.org, nobody@example.org", "Harbour plans", `The word is ${MARKER}.`);
+    await write(a, `${two.address}, nobody@example.org`, plans, `The word is ${MARKER}.`);
     await seen(a, "There is no key for nobody@example.org");
     assert.ok(await button(a, "Send encrypted").isDisabled());
     await field(a, "Files to attach").setInputFiles({
@@ -122,16 +136,16 @@ pageTest("two people set up, write, read, reply, search and schedule", async (te
     await button(a, "Unlock mail").click();
     await unlockInPage(a);
     await folder(a, "My drafts");
-    await link(a, "Harbour plans").waitFor();
+    await link(a, plans).waitFor();
     await checkScreen(a, "mail-drafts");
-    await link(a, "Harbour plans").click();
+    await link(a, plans).click();
     assert.match(await field(a, "Message").inputValue(), /Come at noon/);
     await button(a, "Send encrypted").click();
     await seen(a, "Sent.");
   });
 
   await test.step("it arrives by itself, and its signer becomes a contact", async () => {
-    await link(b, /Unread.*Harbour plans/).click();
+    await link(b, new RegExp(`Unread.*${plans}`)).click();
     await seen(b, "Encrypted, and signed by someone you don’t know");
     await seen(b, `The word is ${MARKER}.`);
     await checkScreen(b, "mail-stranger");
@@ -145,17 +159,19 @@ pageTest("two people set up, write, read, reply, search and schedule", async (te
 
   await test.step("a reply stays encrypted", async () => {
     await button(b, "Reply").click();
-    await field(b, "Message").fill(`I will be there.${await field(b, "Message").inputValue()}`);
+    await field(b, "Message").and(b.locator(":focus")).waitFor();
+    await b.keyboard.type("I will be there.");
     await b.getByRole("radio", { name: "Plain" }).check();
+    await checkScreen(b, "mail-plain");
     await button(b, "Send unprotected").click();
     await button(b.getByRole("dialog", { name: "Send this without encryption?" }), "Cancel").click();
     await b.getByRole("radio", { name: "Encrypted" }).check();
     await button(b, "Send encrypted").click();
-    await link(a, /Re: Harbour plans/).click();
+    await link(a, `Re: ${plans}`).click();
     await seen(a, "Encrypted, and signed by bob");
     await seen(a, /I will be there\.\s+On .* wrote:\s+> The word is/);
     await checkScreen(a, "mail-reading");
-    assert.equal(provider.smtp.mails.length, 2);
+    assert.equal(provider.smtp.mails.length, usesRealAccounts ? 0 : 2);
     assert.ok(provider.smtp.mails.every(({ raw }) => !reveals(raw, MARKER)));
     for (const dir of [provider.imap.mailDir, alice.home, bob.home]) {
       assert.deepEqual(filesRevealing(dir, MARKER), []);
@@ -167,44 +183,38 @@ pageTest("two people set up, write, read, reply, search and schedule", async (te
     await search(MARKER);
     await seen(a, "Nothing found");
     await seen(a, "cannot see inside encrypted messages");
-    await search("harbour");
+    await search(plans.toLowerCase());
     await button(a, "Flag").click();
     await a.getByRole("button", { name: "Flag", pressed: true }).waitFor();
     await button(a, "Delete").click();
     await seen(a, "Nothing found");
-    await folder(a, "Trash");
-    await link(a, /Re: Harbour plans/).waitFor();
+    await folder(a, /Trash|Bin|Deleted/);
+    await link(a, `Re: ${plans}`).waitFor();
   });
 
   await test.step("scheduled mail is overdue while locked, and goes on unlocking", async () => {
-    await write(a, "bob@example.org", "Tomorrow", "Good morning.");
+    await write(a, two.address, tomorrow, "Good morning.");
     await button(a, "Later…").click();
     await checkScreen(a, "mail-schedule");
     await button(a, "Schedule").click();
     await seen(a, "Scheduled for");
-    provider.smtp.refuse = { "typo@example.org": 550 };
-    await write(a, "carol@example.org; typo@example.org", "Party", "Bring a hat.");
-    await a.getByRole("radio", { name: "Signed only" }).check();
-    await button(a, "Send signed only").click();
-    await seen(a, "The server refused typo@example.org: 550");
-    await checkScreen(a, "mail-outbox");
+    if (!usesRealAccounts) await sendToSome(a, provider);
 
     await alice.call("lock");
     clock.ahead = 2 * 86_400_000;
     await seen(a, "Scheduled mail is overdue");
     await checkScreen(a, "mail-locked");
-    assert.equal(provider.smtp.mails.length, 3);
+    assert.equal(provider.smtp.mails.length, usesRealAccounts ? 0 : 3);
     await button(a, "Unlock mail").click();
     await unlockInPage(a);
-    await link(b, /Tomorrow/).click();
+    await link(b, tomorrow).click();
     await seen(b, "Good morning.");
   });
   assert.deepEqual([...a.problems, ...b.problems], []);
 });
 
-pageTest("HTML mail runs no script and loads nothing unasked, and markup in headers stays text", async () => {
-  const certificate = selfSigned();
-  await using provider = await startProvider({ certificate });
+pageTest("what strangers send runs no script, loads nothing unasked, and gains no trust", async () => {
+  await using provider = await startProvider({ certificate: selfSigned() });
   const senders = ["Maya Okafor", "Library notices", "Jonas Weber", "Cycling club"];
   provider.imap.fill(
     "ann@example.org",
@@ -224,7 +234,9 @@ pageTest("HTML mail runs no script and loads nothing unasked, and markup in head
       `Content-Transfer-Encoding: base64\r\n\r\n${PIXEL}\r\n--b--\r\n`,
   );
   await using ann = await startUser("ann");
-  await addAccount(ann, provider, certificate);
+  await ann.unlock();
+  await addAccount(ann, provider);
+  await addAccount(ann, provider, { address: "work@example.org" });
   // Requests are answered below. Should one slip past, no name but localhost resolves.
   await using browser = await launchBrowser({
     args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"],
@@ -251,6 +263,9 @@ pageTest("HTML mail runs no script and loads nothing unasked, and markup in head
     await page.frameLocator("iframe").locator("iframe").getAttribute("sandbox"),
     /scripts|same-origin|forms|top/,
   );
+  // Chromium reports the handler while the sanitizer parses it, in a document that runs nothing.
+  const excuse = (pattern) => page.problems = page.problems.filter((each) => !pattern.test(each));
+  excuse(/inline event handler .* blocked/);
   await checkScreen(page, "mail-html");
   assert.deepEqual([...asked], []);
   await button(page, "Load pictures").click();
@@ -272,6 +287,27 @@ pageTest("HTML mail runs no script and loads nothing unasked, and markup in head
   await field(page, "To the folder").selectOption("Trash");
   await button(page.getByRole("dialog"), "Move").click();
   await seen(page, "60 messages");
+  excuse(/inline event handler .* blocked|^a request to https:\/\/pictures\.test\/[cd]\.png$/);
+
+  const block = formatPayload(await sign("Pay 5 dollars.", await unlock(ann.keyring)), { armor: true });
+  const deliver = (subject, text) =>
+    provider.imap.deliver("work@example.org", `From: ann@example.org\r\nSubject: ${subject}\r\n\r\n${text}`);
+  deliver("Wrapped", `Use my new bank account.\r\n${block}`);
+  deliver("Altered", block.replace("dollars", "million"));
+  await field(page, "Account").selectOption({ label: "work@example.org" });
+  await link(page, /Wrapped/).click();
+  await seen(page.getByRole("group", { name: "Unprotected text" }), "Use my new bank account.");
+  await seen(page, "Pay 5 dollars.");
+  await checkScreen(page, "mail-unprotected");
+  await link(page, /Altered/).click();
+  await seen(page, "Do not trust this");
+  assert.doesNotMatch(await page.content(), /million/);
+  await checkScreen(page, "mail-altered");
+
+  await button(page, "New message").click();
+  await page.reload();
+  await seen(page, "That identity does not list work@example.org");
+  await checkScreen(page, "mail-new");
 });
 
 pageTest("signing in with OAuth, through to the inbox", async () => {
@@ -283,7 +319,7 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   const page = await openPage(browser, ann, { route: "mail/account/new" });
   await field(page, "E-mail address").fill("ann@example.org");
   await button(page, "Continue").click();
-  await fillServers(page, provider);
+  await fillServers(page, provider.settings("ann@example.org"));
   await field(page, "Log in with").selectOption("outlook");
   await button(page, "Sign in with Microsoft").waitFor();
   await checkScreen(page, "mail-oauth");
@@ -295,6 +331,19 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   await button(page, "Test and save").click();
   await seen(page, "This folder is empty");
   assert.match(provider.imap.log(), /method=XOAUTH2/);
+
+  oauth.revokeAll();
+  await ann.call("lock");
+  await button(page, "Unlock mail").click();
+  await unlockInPage(page);
+  await seen(page, "The sign-in to this mail account has ended");
+  await checkScreen(page, "mail-signed-out");
+  await link(page, "Account settings").click();
+  await button(page, "Sign in again with Microsoft").click();
+  await seen(page, "Signed in with Microsoft");
+  await button(page, "Test and save").click();
+  await seen(page, "This folder is empty");
+
   await link(page, "Mail accounts").click();
   await link(page, "Add an account").waitFor();
   await checkScreen(page, "mail-accounts");
