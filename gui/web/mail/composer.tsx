@@ -182,7 +182,7 @@ function Sheet({ initial, accounts }: { initial: Start; accounts: readonly Accou
           label="Message"
           hideLabel
           placeholder="Your message"
-          rows={6}
+          rows={4}
           value={draft.text}
           onChange={(text) => editor.change({ text })}
         />

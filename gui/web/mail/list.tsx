@@ -108,8 +108,16 @@ export function MessageList({ account, folder, role, open, offline }: Props): VN
             <p>{plainWords(offline.message)}</p>
           </Banner>
         )}
-        <ErrorNote error={error ?? action.error} onRetry={error && mailChanged} />
-        {error && <Button small href={href("mail", "account", account)}>Account settings</Button>}
+        <ErrorNote error={action.error} />
+        {error && (
+          <Banner tone="bad" title={plainWords(error.message)}>
+            <p>{plainWords(error.hint)}</p>
+            <div class="row">
+              <Button small href={href("mail", "account", account)}>Account settings</Button>
+              <Button small onClick={mailChanged}>Try again</Button>
+            </div>
+          </Banner>
+        )}
       </div>
       <div class="mail-rows">
         {!data && !error && <Busy />}

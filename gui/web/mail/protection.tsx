@@ -6,6 +6,9 @@ import { Banner, Button, Text } from "../components/mod.ts";
 import { href } from "../lib/router.ts";
 import { currentIdentity } from "../lib/status.ts";
 
+/** The list under the recipients names all of them. */
+const NAMED = 4;
+
 interface Props {
   readonly draft: Draft;
   readonly account?: AccountView;
@@ -47,7 +50,10 @@ export function Protection({ draft: { mode, files }, account, lacking, lookAgain
       </p>
     );
   }
-  const addresses = <Text>{lacking.map(({ address }) => address).join(", ")}</Text>;
+  const named = lacking.slice(0, NAMED).map(({ address }) => address).join(", ");
+  const addresses = (
+    <Text>{lacking.length > NAMED ? `${named} and ${lacking.length - NAMED} more` : named}</Text>
+  );
   return (
     <Banner tone="warn" title={<>There is no key for {addresses}</>}>
       <div class="mail-aside">
