@@ -349,5 +349,5 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   await checkScreen(page, "mail-accounts");
   await button(page, "Remove").click();
   await button(page.getByRole("dialog"), "Remove").click();
-  await seen(page, "Encrypted mail, with the address you have");
+  await seen(page, "Private mail, same address");
 });

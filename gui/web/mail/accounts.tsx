@@ -23,7 +23,7 @@ export function AccountList({ accounts }: { accounts: readonly AccountView[] }):
     return (
       <Page title="Mail">
         <Card>
-          <Empty icon="mail" title="Encrypted mail, with the address you have">
+          <Empty icon="mail" title="Private mail, same address">
             <p>
               Connect Gmail, Outlook or any other IMAP account. EBP encrypts on this computer, so your
               provider cannot read what you write.

@@ -23,7 +23,7 @@ import { countText, plainWords } from "../lib/words.ts";
 
 type Assessment = NonNullable<MessageView["assessment"]>;
 
-function titleOf({ verdict, encrypted, quoted }: Assessment): ComponentChildren {
+function titleOf({ tone, verdict, encrypted, quoted }: Assessment): ComponentChildren {
   const signed = quoted
     ? "The quoted part is signed"
     : encrypted
@@ -31,7 +31,7 @@ function titleOf({ verdict, encrypted, quoted }: Assessment): ComponentChildren 
     : "Not encrypted, but signed";
   switch (verdict?.status) {
     case undefined:
-      return "This cannot be opened";
+      return tone === "bad" ? "Do not trust this" : "This cannot be opened";
     case "good":
       return (
         <>
@@ -83,8 +83,8 @@ export function AssessmentBanner({ at: ref, message: { assessment, from: sender 
           <p>{plainWords(verdict.summary)}</p>
         )}
         {from === "theirs" && (
-          <p>
-            {claimed} is their address{address!.hashed && ", which they show only as a hash"}.{" "}
+          <p class="mail-standing">
+            <span>{claimed} is their address{address!.hashed && ", which they show only as a hash"}.</span>
             <AddressBadge {...address!} />
           </p>
         )}

@@ -73,7 +73,7 @@ function Unlocked({ path }: { path: readonly string[] }): VNode {
 function Workspace({ accounts, path }: { accounts: readonly AccountView[]; path: readonly string[] }): VNode {
   const view = ["write", "drafts", "outbox"].includes(path[0]) ? path[0] : "box";
   const [, wanted, folder = "INBOX", validity, uid] = view === "box" ? path : [];
-  const last = useRef(wanted);
+  const last = useRef(view === "write" ? path[2] : wanted);
   const account = accounts.find(({ id }) => id === (wanted ?? last.current)) ?? accounts[0];
   last.current = account.id;
   const folders = useMail(api.listFolders, { account: account.id });

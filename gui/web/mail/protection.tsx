@@ -27,7 +27,7 @@ export function Protection({ draft: { mode, files }, account, lacking, lookAgain
     <>
       {" "}That identity does not list{" "}
       <Text>{account.settings.address}</Text>, so recipients cannot tell that the address is yours.{" "}
-      <a href={href("identities")}>Add it</a>.
+      <a href={href("identities")}>Set it under Identities</a>.
     </>
   );
   if (mode !== "encrypted") {

@@ -196,7 +196,7 @@ function Body({ message: { assessment, text, html, images, unprotected } }: { me
   );
   const outside = unprotected && (
     <div class="mail-outside" role="group" aria-label="Unprotected text">
-      <Badge tone="warn" icon="unlock">Unprotected: anyone could have written this</Badge>
+      <Badge tone="warn" icon="unlock">Unprotected: anyone could add this</Badge>
       <Lines>{unprotected}</Lines>
     </div>
   );
