@@ -73,6 +73,8 @@ export const changePassword = endpoint(
   v.strictObject({ identity, password: is.password, newPassword: is.password }),
 ).replies();
 
+/** Fails unless a key server answers at the address that is set. */
+export const checkServer = endpoint("identities/check-server", is.nothing).replies();
 export const publish = endpoint("identities/publish", one).replies();
 export const verifyEmail = endpoint(
   "identities/verify-email",

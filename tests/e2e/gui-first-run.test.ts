@@ -53,9 +53,10 @@ browserTests("the first run", {
     assert.equal((await ring.describe(gui.keyring)).status, "active");
 
     await button(page, "Continue").click();
-    await field(page, "Key server address").fill("http://keys.example.org");
+    await field(page, "Key server address").fill(`${server.url}/mistyped`);
     await button(page, "Publish").click();
-    await seen(page, "must use https");
+    await page.getByRole("alert").waitFor();
+    assert.equal(ring.configuredServer(gui.keyring), undefined);
     await checkScreen(page, "welcome-publish");
     await field(page, "Key server address").fill(server.url);
     await button(page, "Publish").click();
@@ -64,14 +65,18 @@ browserTests("the first run", {
     await checkScreen(page, "welcome-ready");
 
     await button(page, /^Write an encrypted message/).click();
-    await heading(page, "Write");
-    //WRITE
+    await field(page, "Message").fill("My first secret.");
+    await button(page, "Encrypt and sign").click();
+    const armor = await field(page, "The finished message").inputValue();
+    assert.ok(!armor.includes("first secret"));
+    const { content, verdict } = await ring.openMessage(gui.keyring, armor);
+    assert.deepEqual([content.text, verdict.status], ["My first secret.", "good"]);
   },
 
   async "prints a certificate that revokes, and keeps no copy in the page"(browser) {
     await using gui = await startGui({ name: "ada" });
     await gui.unlock();
-    const page = await openPage(browser, gui, { route: "welcome/keep" });
+    const page = await openPage(browser, gui, { route: "welcome/keep/ada" });
     await page.evaluate(() => void (globalThis.print = () => {}));
     await button(page, "Print it").click();
     await button(page, "Continue").waitFor();

@@ -20,6 +20,7 @@ import {
   submit,
   tab,
 } from "../support/identities-page.ts";
+import { HOSTILE, HOSTILE_SHOWN } from "../support/gui-steps.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { confirmLink, startSmtp } from "../support/smtp.ts";
 
@@ -100,6 +101,8 @@ browserTests("Identities", {
     await button(page, "Confirm").click();
     await row(page, ADA.email).getByText("Server says verified").waitFor();
     await page.getByRole("dialog").waitFor({ state: "hidden" });
+    // Green is for what this machine has proven, never for a server's word.
+    assert.equal(await page.locator(".badge.good").count(), 0);
 
     await addDetail(page, "email", "Secret@example.org", { hashed: true });
     await seen(page, "You also show this detail in the clear");
@@ -151,11 +154,13 @@ browserTests("Identities", {
       await field(page, "Purpose (optional)").fill(purpose);
       await field(page, way).check();
     }
-    await propose(first, "bob", "Unwanted", "By key server");
+    await propose(first, "bob", HOSTILE, "By key server");
     await checkScreen(first, "links-propose");
     await submit(first, "Sign the proposal");
     const second = await openPage(browser, bob, { route: "identities/bob/links" });
+    await row(second, HOSTILE_SHOWN).waitFor();
     await button(second, "Reject…").click();
+    await seen(second.getByRole("dialog"), HOSTILE_SHOWN);
     await submit(second, "Reject");
     assert.deepEqual(await ring.listProposals(bob.keyring), []);
     await button(first, "Withdraw…").click();
@@ -209,7 +214,7 @@ browserTests("Identities", {
 
     // The proposer hears of the answer by coming back to the page.
     await first.evaluate(() => dispatchEvent(new Event("focus")));
-    await button(first, "End the link with bob").click();
+    await button(first, "Unlink from bob").click();
     await checkScreen(first, "links-end");
     await submit(first, "End the link");
     await seen(first, "Link ended");

@@ -2,20 +2,11 @@
 import assert from "node:assert/strict";
 import * as ring from "../../keyring/mod.ts";
 import { checkScreen, openPage, PASSWORD, startGui, unlockInPage } from "../support/gui.ts";
+import { tabTo } from "../support/gui-steps.ts";
 import { browserTests, button, field, heading, link, row, seen } from "../support/identities-page.ts";
 import { startKeyServer } from "../support/key-server.ts";
 
 const isUnlocked = async (gui) => (await gui.call("status")).identities[0].unlocked;
-
-/** Presses Tab until `target` has the focus, which must show. */
-async function tabTo(page, target) {
-  await target.waitFor();
-  for (let presses = 0; !await target.evaluate((each) => each.matches(":focus-visible")); presses++) {
-    assert.ok(presses < 40, "the keyboard does not get there");
-    await page.keyboard.press("Tab");
-  }
-  assert.notEqual(await target.evaluate((each) => getComputedStyle(each).outlineStyle), "none");
-}
 
 browserTests("Settings and the frame", {
   async "sets the key server, and locks on demand and on idle"(browser) {
@@ -23,12 +14,15 @@ browserTests("Settings and the frame", {
     let ahead = 0;
     await using gui = await startGui({ name: "ada", now: () => Date.now() + ahead });
     const page = await openPage(browser, gui, { route: "settings" });
-    await field(page, "Key server address").fill("ftp://keys.example.org");
+    await field(page, "Key server address").fill(server.url.replace("http", "ftp"));
     await page.keyboard.press("Enter");
     await seen(page, "is not a web address");
+    await field(page, "Key server address").fill(`${server.url}/mistyped`);
+    await page.keyboard.press("Enter");
+    await page.getByRole("alert").filter({ hasNotText: "is not a web address" }).waitFor();
     await field(page, "Key server address").fill(`${server.url}/`);
     await page.keyboard.press("Enter");
-    await seen(page, "Key server saved");
+    await page.locator("[role=alert], .spinner").waitFor({ state: "hidden" });
     assert.equal(ring.configuredServer(gui.keyring), server.url);
     await checkScreen(page, "settings");
     await button(page, "Use no key server").click();
@@ -59,6 +53,10 @@ browserTests("Settings and the frame", {
     await using gui = await startGui({ name: "ada" });
     const page = await openPage(browser, gui);
     await tabTo(page, link(page, "Identities"));
+    assert.equal(
+      await page.locator(":focus").evaluate((each) => getComputedStyle(each).outlineStyle),
+      "solid",
+    );
     await page.keyboard.press("Enter");
     await tabTo(page, button(page, "Add a detail"));
     await page.keyboard.press("Enter");
@@ -91,6 +89,6 @@ browserTests("Settings and the frame", {
     await heading(page, "ada");
     await gui.close();
     await heading(page, "EBP has stopped");
-    assert.ok(!(await page.content()).includes(gui.fingerprint.slice(8, 12) + "</span>"));
+    assert.ok(!(await page.locator("body").textContent()).includes(gui.fingerprint));
   },
 });

@@ -1,6 +1,6 @@
 /** The real backend on a temporary home and a free port, and its page in Chromium. */
 import assert from "node:assert/strict";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import axe from "axe-core";
@@ -143,6 +143,17 @@ export async function downloaded(page, action) {
   return { name: download.suggestedFilename(), bytes, text: bytes.toString() };
 }
 
+/** A window as tall as the page keeps fixed bars at its edges. Behind a dialog, the rest is of no interest. */
+async function screenshot(page, path) {
+  const size = page.viewportSize();
+  const height = await page.evaluate(() =>
+    document.querySelector("dialog[open]") ? innerHeight : document.documentElement.scrollHeight
+  );
+  await page.setViewportSize({ ...size, height: Math.min(height, 4000) });
+  await page.screenshot({ path });
+  await page.setViewportSize(size);
+}
+
 /**
  * Fails on a serious or critical axe violation, on sideways scrolling at 380 px, and on any of `page.problems`.
  * With EBP_SCREENSHOTS=FOLDER, axe runs in both themes at both widths, and each is saved as `NAME-THEME-WIDTH.png`.
@@ -160,10 +171,7 @@ export async function checkScreen(page, name) {
     const [colorScheme, width] = look;
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ ...size, width });
-    if (folder) {
-      mkdirSync(folder, { recursive: true });
-      await page.screenshot({ path: join(folder, `${name}-${colorScheme}-${width}.png`), fullPage: true });
-    }
+    if (folder) await screenshot(page, join(folder, `${name}-${colorScheme}-${width}.png`));
     const faults = await page.evaluate(async (audit) => {
       const { violations = [] } = audit
         ? await globalThis.axe.run({ iframes: false, preload: false, resultTypes: ["violations"] })

@@ -1,11 +1,10 @@
 /** Steps that the tests of the first run, Identities and Settings share. */
-import { Buffer } from "node:buffer";
-import { hasBrowser, launchBrowser } from "./browser.ts";
+import { browserTest, button, fileOf, seen } from "./gui-steps.ts";
 
-export const button = (scope, name) => scope.getByRole("button", { name, exact: typeof name === "string" });
+export { button, seen };
+
 export const link = (scope, name) => scope.getByRole("link", { name });
 export const field = (scope, name) => scope.getByLabel(name, { exact: true });
-export const seen = (scope, text) => scope.getByText(text).first().waitFor();
 export const heading = (scope, name) => scope.getByRole("heading", { name }).waitFor();
 export const row = (page, text) => page.locator(".item", { hasText: text });
 export const tab = (page, name) =>
@@ -24,35 +23,33 @@ export async function submit(page, name) {
 
 export const choose = (scope, label, text) =>
   scope.locator(`input[type=file][aria-label="${label}"]`)
-    .setInputFiles({ name: "chosen.json", mimeType: "application/json", buffer: Buffer.from(text) });
+    .setInputFiles(fileOf("chosen.json", text));
 
 export async function pick(page, label, name) {
   await field(page, label).fill(name);
   await page.getByRole("option", { name }).first().click();
 }
 
-/** Declares a file's tests, which share one browser. Each is given a browser whose contexts close after it. */
+/**
+ * Declares a file's tests, which share one browser and leave it no context. A failure prints what the pages showed.
+ * As `--filter` does not reach steps, EBP_TEST_STEP picks those whose names match it.
+ */
 export function browserTests(title, tests) {
-  Deno.test({
-    name: title,
-    ignore: !hasBrowser,
-    async fn(t) {
-      await using browser = await launchBrowser();
-      for (const [name, test] of Object.entries(tests)) {
-        if (!name.includes(Deno.env.get("EBP_STEP") ?? "")) continue;
-        await t.step(name, async () => {
-          try {
-            await test(browser);
-          } catch (error) {
-            for (const page of browser.contexts().flatMap((context) => context.pages())) {
-              console.log(await page.locator("body").innerText(), page.problems);
-            }
-            throw error;
-          } finally {
-            await Promise.all(browser.contexts().map((context) => context.close()));
+  browserTest(title, async (step, browser) => {
+    for (const [name, test] of Object.entries(tests)) {
+      if (!name.match(Deno.env.get("EBP_TEST_STEP") ?? "")) continue;
+      await step(name, async () => {
+        try {
+          await test(browser);
+        } catch (error) {
+          for (const page of browser.contexts().flatMap((context) => context.pages())) {
+            console.log(await page.locator("body").innerText(), page.problems);
           }
-        });
-      }
-    },
+          throw error;
+        } finally {
+          await Promise.all(browser.contexts().map((context) => context.close()));
+        }
+      });
+    }
   });
 }

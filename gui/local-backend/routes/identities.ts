@@ -111,6 +111,7 @@ function storeRoutes(vault: Vault): Route[] {
 
 const statementRoutes: Route[] = [
   on(api.presence, (input, call) => ring.presenceOf(actingAs(call, input))),
+  on(api.checkServer, async (_, { keyring }) => void await ring.searchServer(keyring, { limit: 1 })),
   on(api.publish, async (input, call) => void await ring.publish(actingAs(call, input))),
   on(api.verifyEmail, (input, call) => ring.requestVerification(actingAs(call, input), input.address)),
   on(api.confirmEmail, ({ link }, { keyring }) => ring.confirmVerification(keyring, link)),

@@ -5,7 +5,6 @@ import { OPAQUE_PREFIX, printable } from "../../../core/internal/mod.ts";
 import { putDetail, withdrawDetail } from "../../api/identities.ts";
 import { Badge, Banner, Button, Card, Checkbox, Item, Select, Text, TextField } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
-import { status } from "../lib/status.ts";
 import { VerifyDialog } from "./email.tsx";
 import { ChangeDialog, useOwn, usePush } from "./own.tsx";
 
@@ -121,7 +120,7 @@ function Detail({ path, value }: { path: string; value: string }): VNode {
     >
       {profile.status !== "revoked" && (
         <>
-          {barePath(path) === "email" && status.value.server && !verified && (
+          {barePath(path) === "email" && presence && !verified && (
             <Button
               small
               label={`Verify ${named}`}
@@ -164,7 +163,12 @@ export function DetailsCard(): VNode {
       )}
     >
       {details.length === 0
-        ? <p class="own-none">No details. A name or an e-mail address helps people to recognise you.</p>
+        ? (
+          <p class="own-none">
+            No details.{profile.status !== "revoked" &&
+              " A name or an e-mail address helps people to recognise you."}
+          </p>
+        )
         : (
           <ul class="items">
             {details.map(([path, value]) => <Detail key={path} path={path} value={value} />)}

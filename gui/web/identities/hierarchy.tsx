@@ -25,11 +25,8 @@ function Waiting({ proposal }: { proposal: Proposal }): VNode {
             : serverId === undefined
             ? "From this computer"
             : `Number ${serverId} on the key server`}
-          {context && (
-            <>
-              · <Text>{context}</Text>
-            </>
-          )}
+          {context && " · "}
+          {context && <Text>{context}</Text>}
         </>
       }
     >

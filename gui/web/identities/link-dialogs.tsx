@@ -63,8 +63,8 @@ function FileDialog({ text, finished }: { text: string; finished?: boolean }): V
     <Dialog title={finished ? "Send the finished link back" : "Send the proposal"} onClose={close}>
       <p class="muted">
         {finished
-          ? "The link holds from now on. The other side learns that by opening this file, under Identities, Links."
-          : "The other side opens this file under Identities, Links, and sends you the finished link."}
+          ? "The link holds from now on. The other side learns that by giving this file to Open in their EBP."
+          : "The other side gives it to Open in their EBP, accepts it, and sends you the finished link."}
       </p>
       <HandOver name={`${identity}.${finished ? "link" : "proposal"}.json`} text={text} />
     </Dialog>

@@ -82,7 +82,7 @@ export function RotateDialog(): VNode {
       onSubmit={submit}
     >
       <p class="muted">
-        This makes a successor with the same details, and switches to it. <Text>{identity}</Text>{" "}
+        This makes a successor with the same details, and switches to it. The old identity{" "}
         stays here, so you can still open what was encrypted to it.
       </p>
       {!revoked && (

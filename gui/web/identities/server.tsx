@@ -17,7 +17,8 @@ export function usePublishing(identity: string): { fields: VNode; run(): Promise
     fields: (
       <>
         <p class="muted">
-          Anyone can then find your public identity and its details {asks ? "on the key server" : (
+          Once it is published, anyone can find your public identity and its details{" "}
+          {asks ? "on the key server" : (
             <>
               on{" "}
               <strong>
@@ -31,7 +32,13 @@ export function usePublishing(identity: string): { fields: VNode; run(): Promise
     ),
     async run() {
       if (asks) await saveServer(url);
-      await call(publish, { identity });
+      try {
+        await call(publish, { identity });
+      } catch (error) {
+        // An address that has never worked must not stay behind as the key server.
+        if (asks) await saveServer();
+        throw error;
+      }
     },
   };
 }

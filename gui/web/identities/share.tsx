@@ -1,7 +1,7 @@
 /** The fingerprint, and handing out the public identity. */
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { SIGNING } from "../../../core/internal/mod.ts";
+import { KEM, SIGNING } from "../../../core/internal/mod.ts";
 import { exportPublic } from "../../api/identities.ts";
 import { Button, Card, Checkbox, Dialog, ErrorNote, Fingerprint } from "../components/mod.ts";
 import { useQuery } from "../lib/hooks.ts";
@@ -67,7 +67,8 @@ export function FingerprintCard(): VNode {
           <div>
             <h2>Fingerprint</h2>
             <p class="muted">
-              Others compare it, in person or on a call, to be sure that they have your identity.
+              Others compare it with you, in person or on a call, to be sure that the identity they hold is
+              yours.
             </p>
           </div>
           <Fingerprint value={fingerprint} />
@@ -79,8 +80,7 @@ export function FingerprintCard(): VNode {
         <QrCode text={fingerprint} label="The fingerprint as a QR code" />
       </div>
       <p class="hint">
-        Signs with {SIGNING[signingKeyType].label}, encrypts with ML-KEM-1024.
-        {hdPath && (
+        Signs with {SIGNING[signingKeyType].label}, encrypts with {KEM.label}. {hdPath && (
           <>
             Derived from recovery words at <code>{hdPath}</code>.
           </>

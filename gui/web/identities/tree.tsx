@@ -7,16 +7,15 @@ import { dateText } from "../lib/words.ts";
 import { EndDialog } from "./link-dialogs.tsx";
 import { useOwn } from "./own.tsx";
 
-function LinkNote({ context, expires, state }: LinkView): VNode {
+function LinkNote({ context, expires, state }: LinkView): VNode | null {
+  const until = state === "active" && expires !== undefined && `Until ${dateText(expires)}`;
+  if (!context && !until) return null;
   return (
-    <>
-      {context && (
-        <>
-          · <Text>{context}</Text>
-        </>
-      )}
-      {state === "active" && expires !== undefined && <>· until {dateText(expires)}</>}
-    </>
+    <div class="hint">
+      <Text>{context}</Text>
+      {context && until && " · "}
+      {until}
+    </div>
   );
 }
 
@@ -40,17 +39,18 @@ function Branch({ node }: { node: TreeNode }): VNode {
           </div>
           <div class="hint">
             {name === undefined ? "Not a contact" : <Fingerprint short value={fingerprint} />}
-            {link && <LinkNote {...link} />}
           </div>
+          {link && <LinkNote {...link} />}
         </div>
         {canEnd && other && (
           <Button
             kind="quiet"
             small
-            icon="close"
-            label={`End the link with ${printable(other.name ?? other.fingerprint)}`}
+            label={`Unlink from ${printable(other.name ?? other.fingerprint)}`}
             onClick={() => show(<EndDialog link={link} />)}
-          />
+          >
+            Unlink…
+          </Button>
         )}
       </div>
       {children.length > 0 && <ul>{children.map((child) => <Branch key={child.link!.id} node={child} />)}

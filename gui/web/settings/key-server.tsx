@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { checkServer } from "../../api/identities.ts";
 import { setKeyServer } from "../../api/session.ts";
 import { Button, Card, ErrorNote, Form, TextField } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
@@ -33,6 +34,8 @@ export function KeyServerPanel(): VNode {
     action.run(async () => {
       await saveServer(next);
       notify(next ? "Key server saved." : "Key server removed.");
+      // A slip in the address would otherwise show only much later.
+      if (next) await call(checkServer, {});
     });
   return (
     <Card

@@ -76,12 +76,12 @@ export function App(): VNode {
       </main>
     );
   }
-  const [[request], [id, step]] = [unlockRequests.value, route.value];
+  const [[request], [id, ...path]] = [unlockRequests.value, route.value];
   // Only the front page gives way, so that someone without an identity can still check what others have signed.
   const welcoming = id === "welcome" || (!id && status.value.identities.length === 0);
   return (
     <>
-      {welcoming ? <Welcome step={step} /> : <Frame />}
+      {welcoming ? <Welcome path={path} /> : <Frame />}
       {OVERLAYS.map((Overlay, index) => <Overlay key={index} />)}
       {request && <UnlockDialog key={request.identity} request={request} />}
       <Notices />

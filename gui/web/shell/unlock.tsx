@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { lock, unlockIdentity } from "../../api/session.ts";
-import { Button, FormDialog, PasswordField, Text } from "../components/mod.ts";
+import { Button, FormDialog, More, PasswordField, Text } from "../components/mod.ts";
 import { askToUnlock, call, type UnlockRequest } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
@@ -27,6 +27,12 @@ export function UnlockDialog({ request: { identity, settle } }: { request: Unloc
       onClose={() => settle(false)}
     >
       <PasswordField label="Password" required autofocus value={password} onChange={setPassword} />
+      <More label="Lost it?">
+        <p class="hint">
+          No one can reset it. If you have recovery words, add the identity again from them. Otherwise revoke
+          it with its emergency certificate, under Identities, and make a successor.
+        </p>
+      </More>
     </FormDialog>
   );
 }

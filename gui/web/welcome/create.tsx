@@ -90,7 +90,7 @@ export function Create(): VNode {
   const [first] = useState(status.value.identities.length === 0);
 
   async function make(): Promise<void> {
-    await call(create, {
+    const made = await call(create, {
       name: name.trim() || undefined,
       password: password.read(),
       signingType,
@@ -99,7 +99,7 @@ export function Create(): VNode {
       email: email.trim(),
     });
     await storeChanged();
-    moveOn("welcome", "keep");
+    moveOn("welcome", "keep", made.name);
   }
 
   async function submit(): Promise<void> {

@@ -1,6 +1,7 @@
 /** The steps after an identity has been made. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { OwnIdentity } from "../../api/session.ts";
 import { Button, ErrorNote, Fingerprint, Form } from "../components/mod.ts";
 import { EMERGENCY_PURPOSE, EmergencyButtons } from "../identities/emergency.tsx";
 import { BACKUP_PURPOSE, BackupButton } from "../identities/safety.tsx";
@@ -9,7 +10,7 @@ import { ShareDialog } from "../identities/share.tsx";
 import { useAction } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { go, href } from "../lib/router.ts";
-import { currentIdentity } from "../lib/status.ts";
+import { writeTo } from "../write/draft.ts";
 import { Actions, Option, Step } from "./step.tsx";
 
 export function KeepSafe({ identity }: { identity: string }): VNode {
@@ -32,7 +33,7 @@ export function KeepSafe({ identity }: { identity: string }): VNode {
       </section>
       <Actions>
         <span class="hint">Both are also under Identities.</span>
-        <Button kind={kept ? "primary" : "quiet"} onClick={() => go("welcome", "publish")}>
+        <Button kind={kept ? "primary" : "quiet"} onClick={() => go("welcome", "publish", identity)}>
           {kept ? "Continue" : "Do this later"}
         </Button>
       </Actions>
@@ -45,7 +46,7 @@ export function Publish({ identity }: { identity: string }): VNode {
   async function submit(): Promise<void> {
     await run();
     notify("Published.");
-    go("welcome", "ready");
+    go("welcome", "ready", identity);
   }
   return (
     <Step
@@ -57,7 +58,7 @@ export function Publish({ identity }: { identity: string }): VNode {
         {fields}
         <ErrorNote error={action.error} />
         <div class="row end">
-          <Button onClick={() => go("welcome", "ready")}>Not now</Button>
+          <Button onClick={() => go("welcome", "ready", identity)}>Not now</Button>
           <Button submit kind="primary" busy={action.busy}>Publish</Button>
         </div>
       </Form>
@@ -65,8 +66,8 @@ export function Publish({ identity }: { identity: string }): VNode {
   );
 }
 
-export function Ready(): VNode {
-  const [{ name, fingerprint = "" }, [sharing, setSharing]] = [currentIdentity.value!, useState(false)];
+export function Ready({ own: { name, fingerprint = "" } }: { own: OwnIdentity }): VNode {
+  const [sharing, setSharing] = useState(false);
   return (
     <Step title="You are ready" about="This is your fingerprint. No other identity has it.">
       <p class="welcome-box">
@@ -77,12 +78,12 @@ export function Ready(): VNode {
           primary
           icon="write"
           title="Write an encrypted message"
-          onClick={() => go("write", fingerprint)}
+          onClick={() => writeTo(fingerprint)}
         >
           Try it out with one to yourself.
         </Option>
         <Option icon="contacts" title="Add a contact" onClick={() => go("contacts")}>
-          To write to someone, you need their public identity.
+          So that you can write to them.
         </Option>
         <Option icon="send" title="Share your public identity" onClick={() => setSharing(true)}>
           So that others can write to you.

@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import type { SigningType } from "../../../core/mod.ts";
 import { formatHdPath } from "../../../core/internal/mod.ts";
 import type { Discovered } from "../../../keyring/mod.ts";
-import { create, discover, publish, restore } from "../../api/identities.ts";
+import { create, discover, type Made, publish, restore } from "../../api/identities.ts";
 import {
   Banner,
   Button,
@@ -28,18 +28,18 @@ import { status, storeChanged } from "../lib/status.ts";
 import { plainWords } from "../lib/words.ts";
 import { Actions, Step } from "./step.tsx";
 
-async function restored(): Promise<void> {
+async function restored({ name }: Made): Promise<void> {
   await storeChanged();
   notify("Identity restored.");
-  moveOn("welcome", "ready");
+  moveOn("welcome", "ready", name);
 }
 
 export function FromBackup(): VNode {
   const [action, [file, setFile]] = [useAction(), useState<File>()];
   const [[password, setPassword], [name, setName]] = [useState(""), useState("")];
   async function submit(): Promise<void> {
-    await call(restore, { text: await readText(file!), password, name: name.trim() || undefined });
-    await restored();
+    const text = await readText(file!);
+    await restored(await call(restore, { text, password, name: name.trim() || undefined }));
   }
   return (
     <Step
@@ -102,7 +102,7 @@ export function FromWords(): VNode {
     const known = server || identities.length > 0 ? await call(discover, { words, signingType }) : [];
     // Only the user can tell which of several is meant, or whether one that is already here is.
     if (!path.trim() && known.some(({ hdPath, local }) => hdPath !== usual || local !== undefined)) {
-      setPath(known.find(({ local }) => local === undefined)?.hdPath ?? "");
+      setPath((known.find(({ local }) => local === undefined) ?? known[0]).hdPath);
       return setFound(known);
     }
     const hdPath = path.trim() || usual;
@@ -113,7 +113,7 @@ export function FromWords(): VNode {
         notify(plainWords(errorInfo(error).message), "warn")
       );
     }
-    await restored();
+    await restored(made);
   }
 
   const pathField = (
@@ -134,7 +134,7 @@ export function FromWords(): VNode {
         <TextArea
           label="Recovery words"
           hint="In order, with spaces between them."
-          rows={3}
+          rows={4}
           required
           autofocus
           value={mnemonic}

@@ -1,8 +1,9 @@
 /** The way to an identity, first or further. Each step has a route, so that reloading the page keeps the place. */
 import type { VNode } from "preact";
+import type { OwnIdentity } from "../../api/session.ts";
 import { Button } from "../components/mod.ts";
 import { go, href } from "../lib/router.ts";
-import { currentIdentity, status } from "../lib/status.ts";
+import { status } from "../lib/status.ts";
 import { Lobby } from "../shell/lobby.tsx";
 import { Create } from "./create.tsx";
 import { KeepSafe, Publish, Ready } from "./finish.tsx";
@@ -36,18 +37,19 @@ function Start(): VNode {
   );
 }
 
-function stepAt(step: string | undefined, identity: string | undefined): VNode {
+function stepAt(step: string | undefined, own: OwnIdentity | undefined): VNode {
   if (step === "create") return <Create />;
   if (step === "backup") return <FromBackup />;
   if (step === "words") return <FromWords />;
-  if (identity !== undefined) {
-    if (step === "keep") return <KeepSafe key={identity} identity={identity} />;
-    if (step === "publish") return <Publish key={identity} identity={identity} />;
-    if (step === "ready") return <Ready />;
+  if (own) {
+    if (step === "keep") return <KeepSafe identity={own.name} />;
+    if (step === "publish") return <Publish identity={own.name} />;
+    if (step === "ready") return <Ready own={own} />;
   }
   return <Start />;
 }
 
-export function Welcome({ step }: { step?: string }): VNode {
-  return <Lobby>{stepAt(step, currentIdentity.value?.name)}</Lobby>;
+/** The later steps name their identity, as another program may switch the current one meanwhile. */
+export function Welcome({ path: [step, name] }: { path: readonly string[] }): VNode {
+  return <Lobby>{stepAt(step, status.value.identities.find((each) => each.name === name))}</Lobby>;
 }
