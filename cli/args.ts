@@ -88,9 +88,11 @@ export function checkUsage(command: Command, args: readonly string[], flags: Fla
   }
   if (args.length > slots.length) {
     const slip = flags.sender !== undefined && command.flags?.includes("sign")
-      ? "; -s is --sender, not --sign"
-      : "";
-    throw usageError("too many arguments", `${usage}; put quotes around text that has spaces${slip}`);
+      ? "-s is --sender, not --sign"
+      : command.flags?.includes("recipient")
+      ? "put -r before each recipient"
+      : "put quotes around text that has spaces";
+    throw usageError("too many arguments", `${usage}; ${slip}`);
   }
   const given = Object.keys(flags) as FlagName[];
   const unused = given.filter((name) => !GLOBAL_FLAGS.includes(name) && !command.flags?.includes(name));

@@ -5,6 +5,7 @@ import {
   decodeDocument,
   EbpError,
   fromUtf8,
+  isStream,
   LIMITS,
   markedUtf16,
   quote,
@@ -77,14 +78,10 @@ export class Inputs {
 
   /** A payload, identity or certificate, in whatever encoding it was saved. */
   async document(path: string | undefined, what: string): Promise<string> {
-    return decodeDocument(
-      await this.bytes(
-        path,
-        what,
-        LIMITS.documentBytes,
-        'if it is an encrypted file, use "ebp decrypt-file"',
-      ),
-    );
+    const hint = 'use "ebp decrypt-file"';
+    const bytes = await this.bytes(path, what, LIMITS.documentBytes, `if it is an encrypted file, ${hint}`);
+    if (isStream(bytes)) throw new EbpError("wrong-kind", "this is an encrypted file", hint);
+    return decodeDocument(bytes);
   }
 
   /** The user's own text, exactly. `instead` is the command for what is not text. */

@@ -69,6 +69,9 @@ export async function addContact(
         "choose another --name or, once the owner has confirmed the new fingerprint, replace it with --force",
       );
     }
+    if (!same && book.own.some((own) => own.name === name && own.fingerprint !== fingerprint)) {
+      keyring.warn(`${quote(name)} is also your identity's name; tell them apart with "ebp contact rename"`);
+    }
     const outcome = same ? "updated" : statOf(path) ? "replaced" : "added";
     if (old) remember(keyring, old.identity);
     remember(keyring, incoming, (other) => book.find(other)?.identity);

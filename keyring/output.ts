@@ -1,5 +1,5 @@
 /** Files that the user asked for: they appear whole or not at all, and never replace an input or a key. */
-import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { decodeDocument, EbpError, quote } from "../core/internal/mod.ts";
 import type { Keyring } from "./keyring.ts";
 import { ioError, orMissing, removeQuietly, statOf, syncDir, writeAllSync } from "./store/disk.ts";
@@ -54,7 +54,7 @@ function holdsKeys(path: string): boolean {
 /** Refuses a path that may not be written. Returns the real path, or undefined for a device or pipe. */
 export function checkOutput(keyring: Keyring, path: string, options: OutputOptions): string | undefined {
   const existing = orMissing(path, () => Deno.statSync(path));
-  if (existing?.isDirectory) {
+  if (existing?.isDirectory || path.endsWith("/") || path.endsWith(sep)) {
     throw new EbpError("io", `cannot write ${quote(path)}: it is a folder`, "give a file name");
   }
   if (existing && !existing.isFile) return undefined;

@@ -10,9 +10,11 @@ import {
 } from "../core/mod.ts";
 import {
   adoptRecords,
+  attempt,
   expiryOf,
   formatIdentityFile,
   formatTime,
+  isRevoked,
   objectionsTo,
   quote,
   reopenIdentity,
@@ -25,7 +27,7 @@ import { writeStored } from "./store/disk.ts";
 import { identityNames, identityPath, loadIdentity } from "./store/identity-file.ts";
 import { loadLedger } from "./store/ledger.ts";
 import { withLock } from "./store/lock.ts";
-import { selectedName } from "./store/state.ts";
+import { loadState, selectedName } from "./store/state.ts";
 
 const EXPIRY_WARNING_MS = 30 * 24 * 3600_000;
 
@@ -168,6 +170,18 @@ export async function unlockSigner(book: Book, allowExpired = false): Promise<Id
   return identity;
 }
 
+/** Unlocks an identity to decrypt with. An owner who never signs must hear of the current one's expiry too. */
+export async function unlockReader(book: Book, name: string): Promise<Identity> {
+  const { keyring } = book;
+  const identity = await unlock(keyring, name);
+  if (name === loadState(keyring).currentIdentity && expiryOf(identity) !== undefined) {
+    // Reading must work even where another record of this identity is damaged.
+    const known = attempt(() => book.find(identity.fingerprint)?.identity) ?? identity;
+    if (!isRevoked(known)) warnOfExpiry(keyring, name, known);
+  }
+  return identity;
+}
+
 /** The names of the identities to try for decrypting: the one that the user chose, or all, the current one first. */
 export function openerNames(book: Book): string[] {
   const selected = selectedName(book.keyring);
@@ -185,7 +199,7 @@ export async function unlockOpener(
     book.own.some((own) => own.name === name && recipients.includes(own.fingerprint));
   // The list is only a hint, so an identity that the user named is tried whatever it says.
   const name = book.keyring.identity ?? names.find(isRecipient);
-  if (name !== undefined) return { name, identity: await unlock(book.keyring, name) };
+  if (name !== undefined) return { name, identity: await unlockReader(book, name) };
   // A file that cannot be read may be the very one that this is for.
   const unread = identityNames(book.keyring).find((each) => !book.own.some((own) => own.name === each));
   loadIdentity(book.keyring, unread ?? names[0]);

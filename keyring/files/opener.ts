@@ -10,7 +10,7 @@ import {
   unlockWithPassphrase,
 } from "../../core/internal/mod.ts";
 import type { Book } from "../book.ts";
-import { isUnlocked, openerNames, unlock } from "../unlock.ts";
+import { isUnlocked, openerNames, unlockReader } from "../unlock.ts";
 
 /** Asked again after a wrong one, until it gives undefined. */
 export type AskPassphrase = (failures: number) => Promise<string | undefined>;
@@ -53,7 +53,7 @@ export async function unlockStream(
   const names = inOrder(book);
   const locked = new Map<string, EbpError>();
   for (const name of names) {
-    const identity = await unlock(book.keyring, name).catch((error) => {
+    const identity = await unlockReader(book, name).catch((error) => {
       // One password from a file or variable may fit only some of the identities.
       if (!(error instanceof EbpError) || error.code === "cancelled") throw error;
       locked.set(name, error);

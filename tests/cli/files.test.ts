@@ -119,6 +119,8 @@ Deno.test("each failure has its own error, and leaves no file", async () => {
     (await bob.fails("damaged", ["decrypt-file", "-"], { ...here, stdin: mangled })).message,
     /PowerShell/,
   );
+  assert.match((await bob.fails("wrong-kind", ["decrypt"], { stdin: unsigned })).hint, /decrypt-file/);
+  await alice.fails("io", ["encrypt-file", "old", "-r", "bob", "-o", "new/"], here);
   fs.linkSync(`${here.cwd}/old`, `${here.cwd}/same`);
   await alice.fails("conflict", ["encrypt-file", "old", "-r", "bob", "-o", "same"], here);
   await alice.fails("invalid-argument", ["encrypt-file", "old", "-r", "bob", "--format", "stream"], here);

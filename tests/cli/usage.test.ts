@@ -33,6 +33,7 @@ Deno.test("a stray, repeated, missing or empty flag or argument is refused", () 
   for (const line of [...lines, "generate --home ", "generate --home=", "sign -o ", "verify -s "]) {
     assert.throws(() => parse(line.split(" ")), { code: "invalid-argument" }, line);
   }
+  assert.throws(() => parse(["encrypt", "note.txt", "bob"]), { hint: /put -r before each recipient/ });
   assert.deepEqual(parse(["hd", "discover", "--passphrase", ""]), { passphrase: "" });
 });
 

@@ -61,7 +61,9 @@ Deno.test("expiry: warned, tolerated for minutes, refused, extended, and not und
   await reader.fails("expired", ["encrypt", "-r", "bob"]);
   await bob.fails("expired", ["sign"]);
   const late = (await reader.ok(["encrypt", "-r", "bob", "--allow-expired"], { stdin: "late" })).stdout;
-  assert.equal((await bob.ok(["decrypt"], { stdin: late })).stdout, "late");
+  const { stdout, stderr } = await bob.ok(["decrypt"], { stdin: late });
+  assert.equal(stdout, "late");
+  assert.match(stderr, /your identity "bob" expired on 2031-04-01/);
 
   assert.deepEqual(await bob.json(["expire", "never", "--push"]), { expires: null, pushed: true });
   assert.match((await reader.ok(["refresh"])).stdout, /no longer expires/);

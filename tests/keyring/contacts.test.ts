@@ -42,6 +42,7 @@ Deno.test("a recipient is a name, a fingerprint however pasted, its start, or an
   await k.importText(me, await stranger("name", "x"), { name: bob.fingerprint });
   assert.equal(await nameFor(me, bob.fingerprint), "bob");
   await k.importText(me, await stranger("name", "x"), { name: "me" });
+  assert.match(me.warnings.join(), /"me" is also your identity's name/);
   await assert.rejects(nameFor(me, "me"), { code: "ambiguous" });
 });
 
