@@ -26,8 +26,8 @@ import { confirmLink, startSmtp } from "../support/smtp.ts";
 const exported = (gui) => ring.exportPublic(gui.keyring, { details: true });
 
 browserTest("Contacts", async (step, browser) => {
-  const smtp = await startSmtp();
-  await using _smtp = { [Symbol.asyncDispose]: smtp.close };
+  await using cleanUp = new AsyncDisposableStack();
+  const smtp = cleanUp.adopt(await startSmtp(), ({ close }) => close());
   await using server = await startKeyServer({ db: Deno.env.get("EBP_TEST_DB"), smtp });
   const clock = { ahead: 0 };
   const start = (name, details, now) => startGui({ name, details, now, server: server.url });
@@ -90,8 +90,7 @@ browserTest("Contacts", async (step, browser) => {
 
   await step("a pasted impostor stays text, and takes neither a name nor an address", async () => {
     await visit(page, "Contacts");
-    await button(page, "Add a contact").click();
-    await field(page, "Their public identity").selectText();
+    await row("bob").waitFor();
     await paste(page, (await ring.backUpIdentity(mallory.keyring)).text);
     await seen(dialog, /a backup, with secret keys/);
     await checkScreen(page, "contacts-paste");

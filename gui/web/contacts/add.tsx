@@ -27,6 +27,7 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
   const [way, setWay] = useState<"paste" | "search">(query ? "search" : "paste");
   const [typed, setTyped] = useState("");
   const [offer, setOffer] = useState<Pick<OfferProps, "identities" | "text">>();
+  const [starting, setStarting] = useState(!!given);
   const [action, book] = [useAction(), useBook()];
 
   const look = (input: string | File): Promise<void> =>
@@ -42,7 +43,7 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
         )
         : new EbpError("wrong-kind", "this is from EBP, but is not a public identity", "use Open for it");
     });
-  useEffect(() => void (given && look(given)), []);
+  useEffect(() => void (given && look(given).then(() => setStarting(false))), []);
 
   function pick({ fingerprint, details, revoked }: Listing): void {
     const same = (each: { fingerprint?: string }): boolean => each.fingerprint === fingerprint;
@@ -63,13 +64,13 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
         <Step take>
           <Offer
             {...offer}
-            onBack={given ? undefined : () => setOffer(undefined)}
+            onBack={given ? onClose : () => setOffer(undefined)}
             onAdded={(added) => (onClose(), onAdded?.(added))}
           />
         </Step>
       )}
-      {!offer && given && action.busy && <Busy />}
-      <div class="stack" hidden={!!offer || (!!given && !action.error && !typed)}>
+      {!offer && starting && <Busy />}
+      <div class="stack" hidden={!!offer || starting}>
         <Choice
           label="Where is their identity?"
           hideLabel

@@ -198,7 +198,9 @@ function Note({ name, profile: { note = "" } }: Props): VNode {
   return (
     <Card title="Your note" about="Only you see it.">
       <Form onSubmit={() => action.run(save)}>
-        <TextArea label="Note" hideLabel rows={3} value={typed ?? note} onChange={setTyped} />
+        <div onFocusOut={() => typed !== undefined && typed !== note && action.run(save)}>
+          <TextArea label="Note" hideLabel rows={3} value={typed ?? note} onChange={setTyped} />
+        </div>
         <ErrorNote error={action.error} />
         <div class="row">
           <Button submit busy={action.busy}>Save note</Button>

@@ -18,6 +18,7 @@ import {
 } from "../components/mod.ts";
 import { go, href } from "../lib/router.ts";
 import { countText, plainWords } from "../lib/words.ts";
+import { usePasteAnywhere } from "../open/paste.tsx";
 import { AddContact } from "./add.tsx";
 import { type Book, type Entry, matching, useBook } from "./book.ts";
 import { Contact } from "./contact.tsx";
@@ -47,7 +48,7 @@ function List({ contacts }: Pick<Book, "contacts">): VNode {
         type="search"
         label="Search your contacts"
         hideLabel
-        placeholder="Search by name, address, note or fingerprint"
+        placeholder="Search names, addresses and notes"
         value={query.value}
         onChange={(text) => (query.value = text, setRows(ROWS))}
       />
@@ -144,13 +145,14 @@ function Damaged({ name, why }: Book["damaged"][number]): VNode {
 
 function Overview(): VNode {
   const [book, refresh] = [useBook(), useRefresh()];
-  const [adding, setAdding] = useState<{ given?: File }>();
+  const [adding, setAdding] = useState<{ given?: string | File }>();
+  usePasteAnywhere((given) => setAdding({ given }), ([given]) => setAdding({ given }));
   const isEmpty = book.data?.contacts.length === 0;
   const add = <Button kind="primary" icon="plus" onClick={() => setAdding({})}>Add a contact</Button>;
   return (
     <Page
       title="Contacts"
-      about="The people you can write to, and whose signatures you trust."
+      about="The people whose keys you trust."
       actions={!isEmpty && <>{refresh.button}{add}</>}
     >
       {refresh.report}

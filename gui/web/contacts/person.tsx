@@ -26,9 +26,9 @@ export function PersonLine({ person }: { person: Person }): VNode {
       </span>
       <span class="person-badges">
         {own && <Badge>You</Badge>}
-        {moved && <Badge tone="warn" icon="key">New keys offered</Badge>}
         <StandingBadge status={status} />
-        {address && status === "active" && <AddressBadge {...address} />}
+        {moved && <Badge tone="warn" icon="key">New keys offered</Badge>}
+        {address && (status === "active" || (address.conflict && !moved)) && <AddressBadge {...address} />}
       </span>
     </span>
   );

@@ -15,7 +15,7 @@ import { go } from "../lib/router.ts";
 import { locks, revision, status } from "../lib/status.ts";
 import { Backup, Link, Revocation } from "./certificates.tsx";
 import { Locked, Message, SignedTextForm, unlock } from "./message.tsx";
-import { PasteBox } from "./paste.tsx";
+import { PasteBox, usePasteAnywhere } from "./paste.tsx";
 import { Step } from "./step.tsx";
 import { openFiles, openText, show, subject, type TextSubject } from "./subject.ts";
 
@@ -110,16 +110,7 @@ export function Open(): VNode {
   const onText = (text: string): Promise<void> => take(() => openText(text));
   const onFiles = (files: File[]): Promise<void> => take(() => openFiles(files), files[0]);
 
-  // Pasting works wherever the focus is, unless that is a box with a use of its own for it.
-  useEffect(() => {
-    function onPaste({ target, clipboardData: data }: ClipboardEvent): void {
-      if (!data || (target as Element).closest?.("input, textarea, dialog")) return;
-      if (data.files.length > 0) onFiles([...data.files]);
-      else if (data.getData("text/plain").trim()) onText(data.getData("text/plain"));
-    }
-    document.addEventListener("paste", onPaste);
-    return () => document.removeEventListener("paste", onPaste);
-  }, []);
+  usePasteAnywhere(onText, onFiles);
 
   const kind = current instanceof Decryption
     ? "file"

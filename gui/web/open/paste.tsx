@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import { Button, DropArea, FileButton, Form, TextArea } from "../components/mod.ts";
 
 /** A text box with more than this would freeze the page. */
@@ -17,6 +18,20 @@ interface Props {
   readonly onFiles: (files: File[]) => void;
   /** Shown above the buttons. */
   readonly children?: ComponentChildren;
+}
+
+/** Takes a paste wherever the focus is, unless that is a box or a dialog with a use of its own for it. */
+export function usePasteAnywhere(onText: Props["onText"], onFiles: Props["onFiles"]): void {
+  useEffect(() => {
+    function onPaste({ target, clipboardData: data }: ClipboardEvent): void {
+      if (!data || target instanceof HTMLInputElement || target instanceof HTMLTextAreaElement) return;
+      if (document.querySelector("dialog[open]")) return;
+      if (data.files.length > 0) onFiles([...data.files]);
+      else if (data.getData("text/plain").trim()) onText(data.getData("text/plain"));
+    }
+    document.addEventListener("paste", onPaste);
+    return () => document.removeEventListener("paste", onPaste);
+  }, []);
 }
 
 /** Takes text or files. A paste that is all of the box's content needs no button. */

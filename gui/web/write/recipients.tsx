@@ -97,11 +97,14 @@ export function Recipients({ label, value, onChange }: Props): VNode {
       </ChipField>
       <ErrorNote error={book.error} onRetry={book.reload} />
       {adding && (
-        <AddContact
-          query={adding.query}
-          onAdded={(added) => add(...added.map(({ fingerprint }) => fingerprint))}
-          onClose={() => setAdding(undefined)}
-        />
+        // The dialog's forms must not submit the one that this field is in.
+        <div class="boxless" onSubmit={(event) => event.stopPropagation()}>
+          <AddContact
+            query={adding.query}
+            onAdded={(added) => add(...added.map(({ fingerprint }) => fingerprint))}
+            onClose={() => setAdding(undefined)}
+          />
+        </div>
       )}
     </>
   );
