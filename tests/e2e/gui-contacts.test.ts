@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { formatPublicIdentity, generateIdentity } from "../../core/mod.ts";
-import { armor } from "../../core/internal/mod.ts";
+import { armor, setDetail } from "../../core/internal/mod.ts";
 import * as ring from "../../keyring/mod.ts";
 import { DAMAGE } from "../support/damage.ts";
 import { checkScreen, downloaded, openPage, PASSWORD, startGui } from "../support/gui.ts";
@@ -24,6 +24,7 @@ import { startKeyServer } from "../support/key-server.ts";
 import { confirmLink, startSmtp } from "../support/smtp.ts";
 
 const exported = (gui) => ring.exportPublic(gui.keyring, { details: true });
+const blockOf = (identity) => armor(JSON.parse(formatPublicIdentity(identity, { details: true })));
 
 browserTest("Contacts", async (step, browser) => {
   await using cleanUp = new AsyncDisposableStack();
@@ -117,6 +118,8 @@ browserTest("Contacts", async (step, browser) => {
     await button(dialog, "Confirm").click();
     await seen(page, "Confirmed by you");
     assert.equal((await stored("bob")).addresses[0].trust, "confirmed");
+    await button(page, "Refresh").click();
+    await seen(page, "Nothing has changed");
   });
 
   await step("a refresh offers new keys, and only the user switches to them", async () => {
@@ -158,7 +161,7 @@ browserTest("Contacts", async (step, browser) => {
   await step("a long list is drawn in part and searched whole, and a damaged file hides no one", async () => {
     const blocks = Array.from(
       { length: 55 },
-      () => armor(JSON.parse(formatPublicIdentity(generateIdentity()))),
+      () => blockOf(generateIdentity()),
     );
     await ring.importText(alice.keyring, blocks.join("\n"));
     await ring.renameContact(alice.keyring, (await ring.listContacts(alice.keyring)).at(-2).name, "Zoë");
@@ -191,6 +194,19 @@ browserTest("Contacts", async (step, browser) => {
     await button(dialog, "Remove").click();
     await seen(page, "1 of 57");
     assert.equal(await stored("mallory"), undefined);
+  });
+
+  await step("several identities come in one paste, each under a name that no one has", async () => {
+    const twins = await Promise.all(
+      [1, 2].map(() => setDetail(generateIdentity(), "name", "Bob", Date.now())),
+    );
+    await paste(page, twins.map(blockOf).join("\n"));
+    await button(page, "Add 2 contacts").click();
+    await seen(page, "1 of 59");
+    assert.deepEqual(
+      [(await stored("Bob 2")).fingerprint, (await stored("Bob 3")).fingerprint],
+      twins.map((each) => each.fingerprint),
+    );
   });
 
   await step(

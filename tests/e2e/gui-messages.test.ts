@@ -253,4 +253,20 @@ browserTest("Write and Open", async (step, browser) => {
     await seen(writer, "The revocation of carol is recorded");
     assert.equal((await ring.describe(alice.keyring)).status, "revoked");
   });
+
+  await step("someone without an identity adds a contact from Write, and encrypts for them", async () => {
+    await using guest = await startGui();
+    const page = await openPage(browser, guest, { route: "write" });
+    await field(page, "Message").fill(TEXT);
+    await field(page, "To").click();
+    await page.getByRole("option", { name: "Add a contact…" }).click();
+    await field(page, "Their public identity").waitFor();
+    await paste(page, await ring.exportPublic(bob.keyring, { details: true }));
+    await button(page, "Add to contacts").click();
+    await button(page, "Remove bob@example.org").waitFor();
+    await checkScreen(page, "write-guest");
+    await button(page, "Encrypt").click();
+    assert.equal((await ring.openMessage(bob.keyring, await finished(page))).content.text, TEXT);
+    await page.close();
+  });
 });
