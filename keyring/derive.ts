@@ -36,15 +36,16 @@ export async function createDerivedIdentity(
   at: string | Branch,
   options: CreateOptions,
 ): Promise<Stored & { hdPath: string }> {
+  const { epoch } = keyring.session;
   checkPlacement(keyring, options);
   const branch: Branch = typeof at === "string" ? parseHdPath(at) : at;
   const [seed, own] = [await mnemonicToSeed(words.mnemonic, words.passphrase), ownEntries(keyring)];
   for (let index = branch.index ?? 0;; index++) {
-    const identity = deriveFromSeed(seed, pathAt(branch, index));
+    const identity = await deriveFromSeed(seed, pathAt(branch, index));
     if (branch.index === undefined && own.some(({ fingerprint }) => fingerprint === identity.fingerprint)) {
       continue;
     }
-    return { ...await adoptIdentity(keyring, () => identity, options), hdPath: pathAt(branch, index) };
+    return { ...await adoptIdentity(keyring, () => identity, options, epoch), hdPath: pathAt(branch, index) };
   }
 }
 
@@ -72,7 +73,7 @@ export async function discoverIdentities(
   const found: Discovered[] = [];
   for (let index = 0; index - (found.at(-1)?.index ?? -1) <= gapLimit && found.length < MAX_FOUND; index++) {
     const hdPath = pathAt(branch, index);
-    const { fingerprint } = deriveFromSeed(seed, hdPath);
+    const { fingerprint } = await deriveFromSeed(seed, hdPath);
     const local = own.find((entry) => entry.fingerprint === fingerprint)?.name;
     const published = hasServer && await isPublished(keyring, fingerprint);
     if (local !== undefined || published) found.push({ index, hdPath, fingerprint, local, published });

@@ -2,7 +2,6 @@
 import {
   createEmergencyCertificate,
   EbpError,
-  generateIdentity,
   type Identity,
   parseIdentityFile,
   type SigningType,
@@ -12,6 +11,7 @@ import {
   adoptRecords,
   attempt,
   formatIdentityFile,
+  identityFromSeeds,
   isJsonObject,
   mailSafeJson,
   quote,
@@ -91,13 +91,13 @@ function resumed(keyring: Keyring, identity: Identity): Identity {
   return identity;
 }
 
-/** Saves an identity that already has its password. It does not become the current one. */
+/** Saves an identity that already has its password. It does not become the current one, nor stay unlocked after a lock since `epoch`. */
 export async function storeIdentity(
   keyring: Keyring,
   identity: Identity,
   placement: Placement,
+  epoch: number = keyring.session.epoch,
 ): Promise<Stored> {
-  const { epoch } = keyring.session;
   const name = checkPlacement(keyring, placement);
   const path = identityPath(keyring, name);
   const { backup, text } = await withLock(keyring, [path], async () => {
@@ -120,17 +120,18 @@ export async function storeIdentity(
 /** Gives fresh or derived keys a password, saves them and makes them the current identity. */
 export async function adoptIdentity(
   keyring: Keyring,
-  make: () => Identity,
+  make: () => Identity | Promise<Identity>,
   options: CreateOptions,
+  epoch: number = keyring.session.epoch,
 ): Promise<Stored> {
   const name = checkPlacement(keyring, options);
   const password = await options.password(name);
-  let identity = await withPassword(make(), password);
+  let identity = await withPassword(await make(), password);
   if (options.expires !== undefined) {
     announceSigning(keyring, identity);
     identity = await addStatement(identity, { kind: "expiry", expires: options.expires }, keyring.now());
   }
-  const stored = await storeIdentity(keyring, identity, { ...options, name });
+  const stored = await storeIdentity(keyring, identity, { ...options, name }, epoch);
   await changeState(keyring, { currentIdentity: name });
   return stored;
 }
@@ -139,7 +140,7 @@ export function createIdentity(
   keyring: Keyring,
   options: CreateOptions & { signingType?: SigningType },
 ): Promise<Stored> {
-  return adoptIdentity(keyring, () => generateIdentity(options.signingType), options);
+  return adoptIdentity(keyring, () => identityFromSeeds(options.signingType ?? "dilithium"), options);
 }
 
 export function listIdentities(keyring: Keyring): { name: string; fingerprint?: string; current: boolean }[] {

@@ -35,6 +35,11 @@ export interface Primitives {
   ): Promise<Uint8Array | undefined>;
   /** Argon2id, version 0x13, with 32 bytes of output. */
   argon2id(password: Uint8Array, salt: Uint8Array, costs: Argon2Costs): Promise<Uint8Array>;
+  /** SLH-DSA on another thread. Without it, making a key or starting a signature holds this one up. */
+  readonly slhDsa?: {
+    keygen(seed?: Uint8Array): Promise<{ publicKey: Uint8Array; secretKey: Uint8Array }>;
+    sign(message: Uint8Array, secretKey: Uint8Array): Promise<Uint8Array>;
+  };
 }
 
 type Bytes = Uint8Array<ArrayBuffer>;

@@ -2,7 +2,7 @@ import { ml_dsa87 } from "@noble/post-quantum/ml-dsa.js";
 import { ml_kem1024 } from "@noble/post-quantum/ml-kem.js";
 import { slh_dsa_sha2_256s } from "@noble/post-quantum/slh-dsa.js";
 import { damaged } from "../errors.ts";
-import { withModernWebCrypto } from "./primitives.ts";
+import { primitives, withModernWebCrypto } from "./primitives.ts";
 
 /** `dilithium` is ML-DSA-87 (FIPS 204); `sphincs` is SLH-DSA-SHA2-256s (FIPS 205). */
 export type SigningType = "dilithium" | "sphincs";
@@ -29,9 +29,11 @@ interface SigningScheme extends Scheme {
   readonly hdNumber: number;
   /** Whether one signature takes seconds. */
   readonly slow: boolean;
+  /** As `keygen`, but a slow scheme may use another thread. */
+  keygenAsync(seed?: Uint8Array): Promise<KeyPair>;
   sign(message: Uint8Array, secretKey: Uint8Array): Promise<Uint8Array>;
   verify(signature: Uint8Array, message: Uint8Array, publicKey: Uint8Array): boolean;
-  publicKeyOf(secretKey: Uint8Array): Uint8Array;
+  publicKeyOf(secretKey: Uint8Array): Uint8Array | Promise<Uint8Array>;
 }
 
 export const SIGNING: Readonly<Record<SigningType, SigningScheme>> = {
@@ -46,6 +48,7 @@ export const SIGNING: Readonly<Record<SigningType, SigningScheme>> = {
     hdNumber: 0,
     slow: false,
     keygen: ml_dsa87.keygen,
+    keygenAsync: (seed) => Promise.resolve(ml_dsa87.keygen(seed)),
     sign: (message, secretKey) => Promise.resolve(ml_dsa87.sign(message, secretKey)),
     verify: ml_dsa87.verify,
     publicKeyOf: ml_dsa87.getPublicKey,
@@ -61,18 +64,20 @@ export const SIGNING: Readonly<Record<SigningType, SigningScheme>> = {
     hdNumber: 1,
     slow: true,
     keygen: slh_dsa_sha2_256s.keygen,
+    keygenAsync: async (seed) => await primitives().slhDsa?.keygen(seed) ?? slh_dsa_sha2_256s.keygen(seed),
     sign: async (message, secretKey) =>
-      await withModernWebCrypto(async (subtle) => {
+      await (primitives().slhDsa?.sign(message, secretKey) ?? withModernWebCrypto(async (subtle) => {
         const name = "SLH-DSA-SHA2-256s";
         return subtle.sign(
           name,
           await subtle.importKey("raw-private", secretKey, name, false, ["sign"]),
           message,
         );
-      }) ?? slh_dsa_sha2_256s.sign(message, secretKey),
+      })) ?? slh_dsa_sha2_256s.sign(message, secretKey),
     verify: slh_dsa_sha2_256s.verify,
     // The secret key starts with its seed (FIPS 205, 9.1). Rebuilding from it proves the secret half too.
-    publicKeyOf: (secretKey) => slh_dsa_sha2_256s.keygen(secretKey.subarray(0, 96)).publicKey,
+    publicKeyOf: async (secretKey) =>
+      (await SIGNING.sphincs.keygenAsync(secretKey.subarray(0, 96))).publicKey,
   },
 };
 

@@ -75,7 +75,9 @@ export async function unlockIdentity(locked: LockedIdentity, password: string): 
   for (const form of passwordForms(password)) {
     const storage = { salt, key: await primitives().argon2id(toUtf8(form), salt, COSTS) };
     const plaintext = await openBox(locked, storage.key);
-    if (plaintext) return unlocked(locked, holdSecret({ ...readSecretKeys(plaintext, locked), storage }));
+    if (plaintext) {
+      return unlocked(locked, holdSecret({ ...await readSecretKeys(plaintext, locked), storage }));
+    }
   }
   throw new EbpError(
     "wrong-password",
@@ -135,7 +137,7 @@ const pairFields = v.object({
   secretKey: v.string(),
 });
 
-function readSecretKeys(plaintext: Uint8Array, keys: PublicIdentity): SecretBytes {
+async function readSecretKeys(plaintext: Uint8Array, keys: PublicIdentity): Promise<SecretBytes> {
   const what = `the secret part of ${WHAT}`;
   const fields = conform(secretFields, parseJson(fromUtf8(plaintext, what), what), what);
   plaintext.fill(0);
@@ -143,17 +145,18 @@ function readSecretKeys(plaintext: Uint8Array, keys: PublicIdentity): SecretByte
     .map((text) => conform(pairFields, parseJson(text, what), what));
   const scheme = SIGNING[keys.signingType];
   const [signing, encryption] = [fromBase64(signer.secretKey, what), fromHex(kem.secretKey, what)];
-  const belongs = (): boolean => {
+  const belongs = async (): Promise<boolean> => {
     const trial = KEM.encapsulate(encryptionKeyOf(keys));
     return fields.signingKeyType === keys.signingType && fields.encryptionKeyType === "kyber" &&
       (signer.variant ?? scheme.variant) === scheme.variant && (kem.variant ?? KEM.variant) === KEM.variant &&
       signer.publicKey === toBase64(keys.signingKey!) &&
       kem.publicKey.toLowerCase() === toHex(keys.encryptionKey!) &&
-      signing.length === scheme.secretKeyBytes && equalBytes(scheme.publicKeyOf(signing), keys.signingKey!) &&
+      signing.length === scheme.secretKeyBytes &&
+      equalBytes(await scheme.publicKeyOf(signing), keys.signingKey!) &&
       equalBytes(KEM.decapsulate(trial.cipherText, encryption), trial.sharedSecret);
   };
   try {
-    if (belongs()) return { signing, encryption };
+    if (await belongs()) return { signing, encryption };
   } catch {
     // noble throws for a malformed secret key, which is one more way of not belonging.
   }

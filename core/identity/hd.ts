@@ -120,7 +120,7 @@ export function deriveSeeds(
   };
 }
 
-export function deriveFromSeed(seed: Uint8Array, pathText: string): Identity {
+export function deriveFromSeed(seed: Uint8Array, pathText: string): Promise<Identity> {
   const path = parseHdPath(pathText);
   const hdProvenance = { version: VERSION, path: formatHdPath(path), ...path };
   return identityFromSeeds(path.profile, { ...deriveSeeds(seed, path), hdProvenance });

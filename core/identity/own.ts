@@ -1,6 +1,6 @@
 /** An identity of one's own: making one, and the changes that only its owner can make. */
 import * as v from "valibot";
-import { KEM, SIGNING, type SigningType } from "../crypto/schemes.ts";
+import { KEM, type KeyPair, SIGNING, type SigningType } from "../crypto/schemes.ts";
 import { attempt, damaged, EbpError } from "../errors.ts";
 import { checkCount, LIMITS } from "../limits.ts";
 import { quote } from "../text/display.ts";
@@ -57,17 +57,26 @@ function changed(identity: Identity, changes: Partial<OwnRecord>): Identity {
 
 /** Makes a new identity from the system's randomness. ML-DSA is the default; SLH-DSA signs in seconds. */
 export function generateIdentity(signingType: SigningType = "dilithium"): Identity {
-  return identityFromSeeds(signingType);
+  return identityOf(signingType, schemeOf(signingType).keygen());
 }
 
-export function identityFromSeeds(
-  signingType: SigningType,
-  derived?: { signingSeed: Uint8Array; encryptionSeed: Uint8Array; hdProvenance: JsonObject },
-): Identity {
-  if (!Object.hasOwn(SIGNING, signingType)) {
-    throw new EbpError("invalid-argument", 'the signing type must be "dilithium" or "sphincs"');
-  }
-  const signing = SIGNING[signingType].keygen(derived?.signingSeed);
+interface Derived {
+  readonly signingSeed: Uint8Array;
+  readonly encryptionSeed: Uint8Array;
+  readonly hdProvenance: JsonObject;
+}
+
+/** Without seeds it is {@link generateIdentity}, for a program that must go on answering meanwhile. */
+export async function identityFromSeeds(signingType: SigningType, derived?: Derived): Promise<Identity> {
+  return identityOf(signingType, await schemeOf(signingType).keygenAsync(derived?.signingSeed), derived);
+}
+
+function schemeOf(signingType: SigningType): typeof SIGNING[SigningType] {
+  if (Object.hasOwn(SIGNING, signingType)) return SIGNING[signingType];
+  throw new EbpError("invalid-argument", 'the signing type must be "dilithium" or "sphincs"');
+}
+
+function identityOf(signingType: SigningType, signing: KeyPair, derived?: Derived): Identity {
   const encryption = KEM.keygen(derived?.encryptionSeed);
   const record = {
     ...writeKeys(keysOf(signingType, signing.publicKey, encryption.publicKey)),

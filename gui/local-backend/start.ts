@@ -36,7 +36,7 @@ export interface Backend {
 export async function startBackend(
   { home, port: wanted, env, now, print }: BackendOptions,
 ): Promise<Backend> {
-  useNativePrimitives();
+  useNativePrimitives({ serving: true });
   const keyring = openKeyring({ home, now });
   const page = await buildPage(() => print("Building the page..."));
   const report = (error: unknown): void =>

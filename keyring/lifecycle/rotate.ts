@@ -1,16 +1,11 @@
 /** Moving to a new identity, and following a contact who has. */
-import {
-  EbpError,
-  generateIdentity,
-  type Identity,
-  type PublicIdentity,
-  type SigningType,
-} from "../../core/mod.ts";
+import { EbpError, type Identity, type PublicIdentity, type SigningType } from "../../core/mod.ts";
 import {
   addStatement,
   attachDetail,
   attempt,
   holdSecret,
+  identityFromSeeds,
   isRevoked,
   namedBy,
   quote,
@@ -98,8 +93,9 @@ async function makeSuccessor(
   if (linksOf(book, old.identity).some(({ state }) => state === "active")) {
     keyring.warn('hierarchy links do not pass to a successor; make new ones with "ebp hierarchy propose"');
   }
+  const { epoch } = keyring.session;
   const previous = isRevoked(old.identity) ? undefined : await unlock(keyring, old.name);
-  const fresh = generateIdentity(options.signingType ?? old.identity.signingType);
+  const fresh = await identityFromSeeds(options.signingType ?? old.identity.signingType);
   let next = previous && !options.newPassword
     ? underPasswordOf(previous, fresh)
     : await withPassword(fresh, await options.password(name));
@@ -111,7 +107,7 @@ async function makeSuccessor(
   if (options.expires !== undefined) {
     next = await addStatement(next, { kind: "expiry", expires: options.expires }, keyring.now());
   }
-  return await storeIdentity(keyring, next, { name });
+  return await storeIdentity(keyring, next, { name }, epoch);
 }
 
 function underPasswordOf(previous: Identity, identity: Identity): Identity {

@@ -5,10 +5,12 @@
  */
 import { usePrimitives } from "../../core/internal/mod.ts";
 import { libcrypto, primitivesWith } from "./primitives.ts";
+import { slhDsaInWorkers } from "./slh-dsa.ts";
 
 export { widenPipe } from "./pipes.ts";
 export { createAsyncSha256, describePrimitives, streamEngine } from "./primitives.ts";
 
-export function useNativePrimitives(): void {
-  usePrimitives(primitivesWith(libcrypto));
+/** `serving` is for a program that answers requests meanwhile, to which a thread's start-up is worth its cost. */
+export function useNativePrimitives({ serving = false } = {}): void {
+  usePrimitives({ ...primitivesWith(libcrypto), ...serving && { slhDsa: slhDsaInWorkers } });
 }

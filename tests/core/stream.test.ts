@@ -183,14 +183,18 @@ Deno.test("stream: the frozen samples open for good", async () => {
   const sample = (name) => readFileSync(new URL(`../fixtures/stream/${name}`, import.meta.url));
   const { identities, files } = JSON.parse(sample("samples.json"));
   const keys = Object.fromEntries(
-    Object.entries(identities).map(([name, { signingType, signingSeed, encryptionSeed, fingerprint }]) => {
-      const identity = core.identityFromSeeds(signingType, {
-        signingSeed: core.fromHex(signingSeed),
-        encryptionSeed: core.fromHex(encryptionSeed),
-      });
-      assert.equal(identity.fingerprint, fingerprint);
-      return [name, identity];
-    }),
+    await Promise.all(
+      Object.entries(identities).map(
+        async ([name, { signingType, signingSeed, encryptionSeed, fingerprint }]) => {
+          const identity = await core.identityFromSeeds(signingType, {
+            signingSeed: core.fromHex(signingSeed),
+            encryptionSeed: core.fromHex(encryptionSeed),
+          });
+          assert.equal(identity.fingerprint, fingerprint);
+          return [name, identity];
+        },
+      ),
+    ),
   );
   assert.equal(files.length, 5);
   for (const { file, to, passphrase, signer, name, size, steps } of files) {

@@ -191,3 +191,14 @@ Deno.test("other requests are answered while Argon2 runs", async () => {
   });
   assert.deepEqual([await guess(gui), ...order], ["wrong-password", "status", "key"]);
 });
+
+Deno.test("a lock wins over an identity that is being made", async () => {
+  await using gui = await startGui();
+  const argon2 = pauseArgon2();
+  const making = gui.call("identities/create", { name: "alice", password: PASSWORD });
+  await argon2.started;
+  await gui.call("lock");
+  argon2.release();
+  await making;
+  assert.equal(await isUnlocked(gui), false);
+});

@@ -67,6 +67,7 @@ export async function buildApp(dir: string): Promise<void> {
     `--outdir=${dir}`,
     "cli/main.ts",
   );
+  await deno("bundle", "--quiet", "--minify", `--outdir=${dir}`, "keyring/native/slh-dsa-worker.ts");
   put(join(dir, "page.json"), JSON.stringify(await buildPage()));
   put(join(dir, "flags.json"), JSON.stringify(FLAGS));
   put(join(dir, "package.json"), JSON.stringify({ type: "module", dependencies: { [ADDON]: "*" } }));
