@@ -36,7 +36,7 @@ function faultsIn(path, text) {
       return part === "core" && !CORE_PACKAGES.test(specifier) ? `core may not import ${specifier}` : [];
     }
     const target = posix.join(posix.dirname(path), specifier);
-    if (partOf(target) === part) return [];
+    if (partOf(target) === part || /^(deno|package)\.json$/.test(target)) return [];
     if (!["core", ...MAY_IMPORT[part] ?? []].includes(partOf(target))) {
       return `${part} may not import ${target}`;
     }

@@ -15,7 +15,8 @@ export function browserTest(name, fn) {
 }
 
 export const button = (scope, name) => scope.getByRole("button", { name, exact: true });
-export const field = (scope, name) => scope.getByLabel(name, { exact: true }).and(scope.locator("input, textarea"));
+export const field = (scope, name) =>
+  scope.getByLabel(name, { exact: true }).and(scope.locator("input, textarea"));
 export const seen = (scope, text) => scope.getByText(text).filter({ visible: true }).first().waitFor();
 export const isShown = async (page, text) => (await page.locator("body").innerText()).includes(text);
 
