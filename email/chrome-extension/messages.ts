@@ -28,6 +28,8 @@ export interface SiteDraft {
   readonly armor?: string;
   readonly hasAttachments: boolean;
   readonly answersEncrypted: boolean;
+  /** The page's `devicePixelRatio`. A frame's own is less if the page shrinks it with `zoom`. */
+  readonly pixelRatio: number;
 }
 
 /** A block in an opened message. */

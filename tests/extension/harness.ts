@@ -1,14 +1,13 @@
 /**
  * The built extension in Chromium, paired with the real backend, on stand-ins for the webmail sites. The sites'
  * URLs are answered from ./stand-ins, every other request is aborted, and no name resolves.
- *
- * With EBP_SCREENSHOTS=FOLDER, each state is saved there in both themes.
  */
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
 import {
+  decrypt,
   encrypt,
   formatPayload,
   formatPublicIdentity,
@@ -22,30 +21,31 @@ import { exportPublic, importText } from "../../keyring/mod.ts";
 import { chromiumPath, hasBrowser, QUIET_FLAGS } from "../support/browser.ts";
 import { tempDir } from "../support/cli.ts";
 import { PASSWORD, startGui } from "../support/gui.ts";
+import { released } from "../support/identities.ts";
+import { closing, eventually, WAIT_MS } from "./steps.ts";
 
 export const URLS = {
   gmail: "https://mail.google.com/mail/u/0/",
   outlook: "https://outlook.live.com/mail/0/",
   proton: "https://mail.proton.me/u/0/inbox",
 };
-/** Typed only in our editor, or decrypted by us. No site may ever see it. */
-export const SECRET = "xylophone";
 
-const STAND_IN = [[/^mail\.google\.com$/, "gmail"], [/^outlook\./, "outlook"], [
-  /^mail\.proton\.me$/,
-  "proton",
-]];
+/** other.example is a site that the extension has nothing to do with. */
+const STAND_IN = {
+  gmail: /^mail\.google\.com$|^other\.example$/,
+  outlook: /^outlook\./,
+  proton: /^mail\.proton\.me$/,
+};
 const POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-src 'self'; require-trusted-types-for 'script'";
-const WAIT_MS = 10_000;
 
 function answer(route, backendUrl) {
   const url = new URL(route.request().url());
   if (url.protocol === "chrome-extension:" || url.origin === backendUrl) return route.continue();
-  const site = STAND_IN.find(([host]) => host.test(url.hostname))?.[1];
+  const site = Object.keys(STAND_IN).find((name) => STAND_IN[name].test(url.hostname));
   if (!site) return route.abort();
   const file = /^\/stand-in\/(\w+\.(js|css))$/.exec(url.pathname)?.[1];
-  if (file) return route.fulfill({ path: new URL(`stand-ins/${file}`, import.meta.url).pathname });
+  if (file) return route.fulfill({ path: fileURLToPath(new URL(`stand-ins/${file}`, import.meta.url)) });
   return route.fulfill({
     contentType: "text/html; charset=utf-8",
     headers: { "content-security-policy": POLICY },
@@ -54,28 +54,15 @@ function answer(route, backendUrl) {
   });
 }
 
-/** The first truthy result. */
-export async function eventually(probe, what = String(probe)) {
-  for (
-    const end = Date.now() + WAIT_MS;
-    Date.now() < end;
-    await new Promise((done) => setTimeout(done, 25))
-  ) {
-    const result = await probe();
-    if (result) return result;
-  }
-  assert.fail(`it never happened: ${what}`);
-}
-
 export async function newPerson(name, address = `${name}@example.org`) {
   return await setDetail(generateIdentity(), "email", address, Date.now());
 }
 
 /** The user is Alice. Bob and Carol are her contacts. */
-export async function startWorld({ paired = true, ...options } = {}) {
+async function startWorld() {
   const folder = tempDir();
-  const [gui, zip, bob, carol] = await Promise.all([
-    startGui({ name: "alice", details: { email: "alice@example.org" }, ...options }),
+  const [gui, , bob, carol] = await Promise.all([
+    startGui({ home: tempDir(), name: "alice", details: { email: "alice@example.org" } }),
     buildExtension(join(folder, "extension")),
     newPerson("bob"),
     newPerson("carol"),
@@ -113,12 +100,12 @@ export async function startWorld({ paired = true, ...options } = {}) {
     return page;
   }
   // Installing opens this.
-  const options_ = await windowOf("options");
-  const origin = options_.url().split("/dist/")[0];
+  const optionsPage = await windowOf("options");
+  const origin = optionsPage.url().split("/dist/")[0];
 
   const world = {
     gui,
-    zip,
+    problems,
     context,
     origin,
     alice,
@@ -126,10 +113,10 @@ export async function startWorld({ paired = true, ...options } = {}) {
     carol,
     meet,
     windowOf,
-    optionsPage: options_,
+    optionsPage,
     async pair(code) {
-      await options_.getByLabel("Pairing code").fill(code ?? (await gui.call("pairing/start")).code);
-      await options_.getByRole("button", { name: "Pair", exact: true }).click();
+      await optionsPage.getByLabel("Pairing code").fill(code ?? (await world.gui.call("pairing/start")).code);
+      await optionsPage.getByRole("button", { name: "Pair", exact: true }).click();
     },
     async open(name) {
       const page = await context.newPage();
@@ -155,83 +142,55 @@ export async function startWorld({ paired = true, ...options } = {}) {
     sealed: async (text, signer, to = [alice]) =>
       formatPayload(await encrypt(text, to, { signer, now: Date.now() }), { armor: true }),
     signed: async (text, signer) => `${text}\n\n${formatPayload(await sign(text, signer), { armor: true })}`,
-    async [Symbol.asyncDispose]() {
+    /** Alice's mail as its recipient reads it. */
+    readAs: async (who, body) => released(await decrypt(body, who, { sender: alice, now: Date.now() })),
+    /** Stops the backend for as long as `meanwhile` runs. */
+    async withoutBackend(meanwhile) {
+      await world.gui.close();
+      try {
+        await meanwhile();
+      } finally {
+        world.gui = await startGui({ home: gui.home, port: gui.port });
+      }
+    },
+    async close() {
       await context.close();
-      await gui.close();
-      assert.deepEqual(problems, []);
+      await world.gui.close();
     },
   };
-  if (paired) {
-    await world.pair();
-    await options_.getByText("Paired with EBP").waitFor();
-  }
+  await world.pair();
+  await optionsPage.getByText("Paired with EBP").waitFor();
   return world;
 }
 
-export const browserTest = (name, fn) =>
-  Deno.test({ name, ignore: !hasBrowser, sanitizeOps: false, sanitizeResources: false, fn });
+let world;
 
-/** For a click or key whose frame or window closes before Playwright has finished with it. */
-export const closing = (action) => action.catch((error) => assert.match(error.message, /closed|detached/));
-
-export const framesOf = (page, name) =>
-  page.frames().filter((frame) => frame.url().includes(`/dist/${name}.html`));
-
-export async function frameOf(page, name, index = 0) {
-  const frame = await eventually(() => framesOf(page, name)[index], `the frame ${name}`);
-  await frame.locator("main").waitFor();
-  return frame;
+/** Closes what a scenario has opened, and forgets its drafts. */
+async function tidy() {
+  await Promise.all(
+    world.context.pages().filter((page) => page !== world.optionsPage).map((page) => page.close()),
+  );
+  await world.optionsPage.evaluate(() => chrome.storage.session.clear());
 }
 
-export const gone = (page, name) => eventually(() => framesOf(page, name).length === 0, `${name} closing`);
-
-/** Calls the stand-in's `site[method]`. */
-export const site = (page, method, argument) =>
-  page.evaluate(([method, argument]) => globalThis.site[method](argument), [method, argument]);
-
-export const sentBy = (page) => page.evaluate(() => globalThis.site.sent);
-export const nextSent = async (
-  page,
-  count = 1,
-) => (await eventually(async () => (await sentBy(page))[count - 1], "sending"));
-
-/** The site's own editor, which on Proton Mail is in a frame. */
-export async function siteEditor(page) {
-  await page.locator("[data-ebp=button]").last().waitFor();
-  const isFramed = await page.getByTestId("rooster-iframe").count();
-  return (isFramed ? page.frameLocator("[data-testid=rooster-iframe]") : page).locator(".editor").last();
+/** A test in the one browser that all share. It starts paired and unlocked, and must leave it paired. */
+export function scenario(name, fn, { ignore = false } = {}) {
+  Deno.test({
+    name,
+    ignore: ignore || !hasBrowser,
+    sanitizeOps: false,
+    sanitizeResources: false,
+    async fn() {
+      world ??= await startWorld();
+      await world.gui.unlock("alice");
+      try {
+        await fn(world);
+      } finally {
+        await tidy();
+      }
+      assert.deepEqual(world.problems.splice(0), []);
+    },
+  });
 }
 
-export async function openEditor(page, index = 0) {
-  await page.locator("[data-ebp=button]").nth(index).click();
-  return await frameOf(page, "editor");
-}
-
-/** Presses the editor's main button, once the editor has been in view for as long as it asks. */
-export async function press(editor, name) {
-  await editor.locator("html[data-seen]").waitFor();
-  await closing(editor.getByRole("button", { name, exact: true }).click());
-}
-
-export async function assertUnseen(page, ...words) {
-  const seen = await site(page, "everythingSeen");
-  assert.ok(seen.includes("stand-in"));
-  for (const word of [SECRET, PASSWORD, ...words]) assert.ok(!seen.includes(word), `the site saw "${word}"`);
-}
-
-export async function shoot(page, name, size) {
-  const folder = Deno.env.get("EBP_SCREENSHOTS");
-  if (!folder) return;
-  mkdirSync(folder, { recursive: true });
-  if (size) await page.setViewportSize({ width: size[0], height: size[1] });
-  for (const colorScheme of ["dark", "light"]) {
-    await page.emulateMedia({ colorScheme });
-    await page.waitForTimeout(150);
-    await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`) });
-  }
-}
-
-export async function downloadOf(page, action) {
-  const [download] = await Promise.all([page.waitForEvent("download"), action()]);
-  return { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
-}
+export const closeWorld = () => world?.close();

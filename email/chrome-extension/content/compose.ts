@@ -96,6 +96,7 @@ function draftOf(compose: Compose): SiteDraft {
     armor: content?.blocks.find(({ quoted }) => !quoted)?.armor,
     hasAttachments: hasPlainFiles(compose),
     answersEncrypted: compose.answersEncrypted,
+    pixelRatio: devicePixelRatio,
   };
 }
 

@@ -80,7 +80,9 @@ function askUser(compose: Compose, mail: Outgoing, send: () => void): void {
       if (request.do === "encrypt") openEditor(compose);
     },
   });
-  const dialog = showDialog(frame, 500, 220 + 72 * Math.max(mail.faults.length, 1));
+  // From what the page knows already, and not from what the frame finds out.
+  const rows = mail.faults.length + (mail.confirmed ? 0 : 1);
+  const dialog = showDialog(frame, 500, Math.max(260, 146 + 72 * rows));
   // A site that blocks our frame must not leave the user unable to send.
   const fallback = setTimeout(() => {
     if (!dialog.isConnected) return;
@@ -134,7 +136,8 @@ export function guardWindow(
     const isFinal = event.type === "click" || event.type === "keydown";
     const { confirmed, faults } = outgoing(compose);
     if ((confirmed && faults.length === 0) || cleared.get(compose) === stateOf(compose)) {
-      return void (isFinal && tellWorker({ do: "sent", id: compose.id }));
+      // A site that sends when the button is released leaves nothing to click.
+      return void ((isFinal || event.type === "pointerup") && tellWorker({ do: "sent", id: compose.id }));
     }
     event.stopImmediatePropagation();
     if (!isFinal) return;

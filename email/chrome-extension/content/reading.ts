@@ -25,7 +25,7 @@ export interface Shown {
  */
 function heightFor({ armor, cutOff }: FoundBlock): number {
   const payload = cutOff ? undefined : payloadIn(armor);
-  if (!payload) return 132;
+  if (!payload) return 112;
   let lines = 0;
   if (payload.type === "ebp-signed-message") {
     lines = payload.message.split("\n").length + payload.message.length / 90;
@@ -35,7 +35,7 @@ function heightFor({ armor, cutOff }: FoundBlock): number {
     lines = 4 +
       (payload.ciphertext.length / 2 - signature - ("recipients" in payload ? 150 : OVERHEAD.kem)) / 50;
   }
-  return 140 + 22 * Math.round(Math.min(Math.max(lines, 3), 20));
+  return 150 + 22 * Math.round(Math.min(Math.max(lines, 3), 20));
 }
 
 /** Tucks the armor away behind a summary. The message's text stays as it was, for the site and for us. */
@@ -112,7 +112,7 @@ export function showMessage(site: Site, { body, anchor, card, from }: OpenMessag
     frames.push(shell("note", "display: block; font: 13px system-ui; color: inherit", styled("p", "", text)));
     anchor.before(frames.at(-1)!);
   }
-  // Last first, so that the earlier ranges stay valid. A clipped block runs on into the link to its rest.
-  blocks.filter((block) => shown.includes(block) && !block.cutOff).reverse().forEach(fold);
+  // Last first, so that the earlier ranges stay valid.
+  blocks.filter((block) => shown.includes(block)).reverse().forEach(fold);
   return { key, frames, encrypted: blocks.some(holdsCiphertext) };
 }

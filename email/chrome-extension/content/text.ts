@@ -81,9 +81,12 @@ export function readContent(root: HTMLElement, site: Site): Content {
     quoted: quoted || pieceAt(start).quoted,
     cutOff,
     range() {
-      const [range, from, to] = [root.ownerDocument.createRange(), pieceAt(start), pieceAt(end - 1)];
+      // A clipped block runs on into the site's link to its rest.
+      const lastRun = cutOff && [...whole.slice(start, end).matchAll(/\w{30,}|"/g)].at(-1);
+      const stop = lastRun ? start + lastRun.index + lastRun[0].length : end;
+      const [range, from, to] = [root.ownerDocument.createRange(), pieceAt(start), pieceAt(stop - 1)];
       range.setStart(from.node!, start - from.start);
-      range.setEnd(to.node!, end - to.start);
+      range.setEnd(to.node ?? from.node!, to.node ? stop - to.start : start - from.start);
       return range;
     },
   }));

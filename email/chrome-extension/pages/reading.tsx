@@ -1,7 +1,6 @@
 /** One block, opened: its verdict and its text. The verdict is the keyring's, and is only put into words here. */
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Verdict } from "../../../core/mod.ts";
 import { findPayload, printableLines, shortFingerprint } from "../../../core/internal/mod.ts";
 import type { AddressTrust, Assessment, Reading } from "../backend/api.ts";
 import { call } from "../backend/channel.ts";
@@ -18,12 +17,10 @@ const TONES: Record<Assessment["tone"], Tone> = {
   caution: "warn",
   bad: "bad",
 };
-const TITLES: Record<Exclude<Verdict["status"], "good">, string> = {
-  "unsigned": "Encrypted, but not signed",
-  "unknown-signer": "Signed by someone you don’t know",
-  "expired": "Signed by an expired identity",
-  "revoked": "Signed by a revoked identity",
-  "bad": "Do not trust this",
+const SIGNERS = {
+  "unknown-signer": "someone you don’t know",
+  "expired": "an expired identity",
+  "revoked": "a revoked identity",
 };
 const HOW_KNOWN: Record<AddressTrust, string> = {
   claimed: "by their own claim",
@@ -32,18 +29,25 @@ const HOW_KNOWN: Record<AddressTrust, string> = {
 };
 
 function titleOf({ verdict, withheld, encrypted, from, tone }: Assessment): string {
+  if (verdict?.status === "bad" || (!verdict && tone === "bad")) return "Do not trust this";
   if (!verdict) {
-    return tone === "bad"
-      ? TITLES.bad
-      : withheld?.code === "not-for-your-key"
-      ? "Not encrypted for you"
-      : "This cannot be opened";
+    return withheld?.code === "not-for-your-key" ? "Not encrypted for you" : "This cannot be opened";
   }
-  if (verdict.status !== "good") return TITLES[verdict.status];
-  const who = verdict.signerName ?? shortFingerprint(verdict.signer!);
-  return `${encrypted ? "Encrypted, and signed" : "Signed"} by ${who}${
-    from === "taken" ? ", who is not the sender" : ""
-  }`;
+  if (verdict.status === "unsigned") return "Encrypted, but not signed";
+  const who = verdict.status === "good"
+    ? (verdict.signerName ?? shortFingerprint(verdict.signer!)) +
+      (from === "taken" ? ", who is not the sender" : "")
+    : SIGNERS[verdict.status];
+  return `${encrypted ? "Encrypted, and" : "Not encrypted, but"} signed by ${who}`;
+}
+
+function signerNote({ verdict, withheld }: Assessment): string {
+  if (withheld) return `${sentence(withheld.message)} ${sentence(withheld.hint)}`;
+  const { status, signer, chain, sameOwner, summary } = verdict!;
+  if (status === "unsigned") return "Anyone could have written this.";
+  if (chain || sameOwner) return sentence(summary);
+  if (status === "unknown-signer") return `Their fingerprint is ${signer}.`;
+  return status === "good" ? "" : sentence(summary);
 }
 
 function senderNote({ from, address, quoted }: Assessment, sender?: string): string {
@@ -51,33 +55,19 @@ function senderNote({ from, address, quoted }: Assessment, sender?: string): str
   if (!from) return "";
   if (!sender) return "There is no sender’s address to compare with the signer.";
   if (from === "theirs") return `${sender} is their address, ${HOW_KNOWN[address!.trust]}.`;
-  return `It was sent from ${sender}, which ${
-    from === "taken" ? "belongs to another contact" : "is not an address of the signer"
-  }.`;
+  if (from === "taken") return `It was sent from ${sender}, which belongs to another contact.`;
+  return `Nothing shows that ${sender} is the signer’s address.`;
 }
 
-function notesOn({ assessment, text, hasTextOutside }: Reading, { from }: SiteBlock): string[] {
-  const { verdict, withheld, encrypted, missing } = assessment;
-  const isPlainlyGood = verdict?.status === "good" && !verdict.chain && !verdict.sameOwner;
-  const aroundIt = encrypted || text === undefined
+/** What the verdict does not cover. It stands apart, so that a good verdict cannot lend it its colour. */
+function uncovered({ assessment: { encrypted, missing }, text, hasTextOutside }: Reading): string {
+  const outside = encrypted || text === undefined
     ? "The text outside this box is not protected."
     : "The text outside this box differs from what was signed, and is not protected.";
-  return [
-    withheld?.message ??
-      (isPlainlyGood
-        ? ""
-        : verdict?.status === "unsigned"
-        ? "Anyone could have written this."
-        : verdict?.summary),
-    withheld?.hint,
-    senderNote(assessment, from),
-    hasTextOutside ? aroundIt : "",
-    missing > 0
-      ? `It lists ${missing} encrypted attachment${
-        missing > 1 ? "s" : ""
-      }, which cannot be checked here: use Mail in EBP.`
-      : "",
-  ].filter(Boolean).map((note) => note!.startsWith(`${from} `) ? note! : sentence(note!));
+  const files = `It lists ${missing} encrypted attachment${
+    missing > 1 ? "s" : ""
+  }, which Mail in EBP can open.`;
+  return [hasTextOutside && outside, missing > 0 && files].filter(Boolean).join(" ");
 }
 
 interface Props {
@@ -135,10 +125,13 @@ export function BlockReading({ block, signedText, actions }: Props): VNode {
           <>{canShow && <Button look="small" onClick={() => setAnyway(true)}>Show anyway</Button>}{actions}</>
         }
       >
-        <p>
-          <Text>{notesOn(data, block).join(" ")}</Text>
-        </p>
+        {[signerNote(assessment), senderNote(assessment, from)].filter(Boolean).map((note) => (
+          <p key={note}>
+            <Text>{note}</Text>
+          </p>
+        ))}
       </Banner>
+      {uncovered(data) && <p class="uncovered">{uncovered(data)}</p>}
       {text !== undefined && (
         <div class="content" tabindex={0} role="document" aria-label="The protected text">
           <div class="lines" dir="auto" translate={false}>

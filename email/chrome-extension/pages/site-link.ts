@@ -66,7 +66,9 @@ export function watchVisibility(): void {
 }
 
 /** A frame that is very small can show the button and hide what it confirms. */
-export function isInPlainView(): boolean {
-  return document.documentElement.hasAttribute("data-seen") &&
-    (!isFramed || (innerWidth >= 340 && innerHeight >= 380));
+export function isInPlainView(link?: Link<"editor">): boolean {
+  if (!isFramed) return true;
+  const zoom = devicePixelRatio / link!.given.pixelRatio;
+  return document.documentElement.hasAttribute("data-seen") && zoom >= 0.7 && innerWidth >= 340 &&
+    innerHeight >= 380;
 }

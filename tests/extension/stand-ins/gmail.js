@@ -1,4 +1,4 @@
-import { asHtml, chipInput, draftOf, h, isCtrlEnter, later, layOut, nameOf, site } from "./kit.js";
+import { asHtml, chipInput, draftOf, h, isCtrlEnter, later, layOut, nameOf, SHAPES, site } from "./kit.js";
 
 const pane = layOut("Gmail stand-in");
 const dock = document.body.appendChild(h("div", { class: "dock" }));
@@ -15,6 +15,8 @@ function row(field, addresses = []) {
   const input = chipInput({ class: "agP aFw", "data-type": field }, (address) => list.append(chip(address)));
   return h("div", { class: "anm row", name: field }, nameOf(field), list, input);
 }
+
+const attachment = (name) => h("div", { class: "dL" }, h("input", { name: "attach", type: "hidden" }), name);
 
 function form({ to, cc, bcc, subject = "", attached, quote }, close) {
   const editor = h("div", {
@@ -66,7 +68,7 @@ function form({ to, cc, bcc, subject = "", attached, quote }, close) {
         h("input", { name: "subjectbox", class: "row", placeholder: "Subject", value: subject }),
         h("div", { class: "Ap" }, editor),
         dots,
-        attached && h("div", { class: "dL" }, h("input", { name: "attach", type: "hidden" }), attached),
+        attached && attachment(attached),
         h(
           "div",
           { class: "IZ" },
@@ -106,11 +108,12 @@ Object.assign(site, {
         { class: "adn", "data-message-id": "1" },
         h("table", {}, h("tr", {}, sender)),
         h("div", { class: "ii gt" }, body),
+        mail.attached && h("div", { class: "chip" }, mail.attached),
       ),
       h("div", { class: "ip" }),
     );
     await later(100);
-    body.append(...asHtml(mail.text));
+    body.append(...SHAPES[mail.shape ?? "br"](mail.text));
     if (mail.folded) body.append(h("span", { hidden: "" }, mail.folded));
     if (mail.quote) {
       body.append(h("div", { class: "gmail_quote" }, "Earlier:", h("blockquote", {}, asHtml(mail.quote))));
@@ -121,6 +124,7 @@ Object.assign(site, {
       );
     }
   },
+  attach: (name) => document.querySelector(".Ap").after(attachment(name)),
   showWhole: (text) => pane.replaceChildren(h("div", { class: "maincontent" }, asHtml(text))),
   reply() {
     const place = pane.querySelector(".ip");

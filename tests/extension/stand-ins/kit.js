@@ -85,6 +85,15 @@ export function asHtml(text) {
   ]);
 }
 
+const inLines = (wrap) => (text) => text.split("\n").map(wrap);
+/** Other forms that senders and sites give to the same text. */
+export const SHAPES = {
+  br: asHtml,
+  pre: (text) => [h("pre", { style: "white-space: pre-wrap" }, text)],
+  paragraphs: inLines((line) => h("p", {}, h("span", {}, line.slice(0, 9)), h("b", {}, line.slice(9)))),
+  table: (text) => [h("table", {}, inLines((line) => h("tr", {}, h("td", {}, line)))(text))],
+};
+
 /** A field in which Enter turns the typed address into a chip. */
 export function chipInput(attributes, addChip) {
   return h("input", {

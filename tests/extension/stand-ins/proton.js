@@ -9,8 +9,7 @@ let shown;
 async function fill(frame, ...children) {
   await later(150);
   const { body } = frame.contentDocument;
-  const { font, color } = getComputedStyle(document.body);
-  Object.assign(body.style, { font, color, margin: 0 });
+  Object.assign(body.style, { font: getComputedStyle(document.body).font, color: "CanvasText", margin: 0 });
   frame.contentDocument.documentElement.style.colorScheme = "light dark";
   body.append(...children);
 }

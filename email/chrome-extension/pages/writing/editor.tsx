@@ -114,7 +114,7 @@ function Form(
     action.run(async () => {
       if (hindrance) return;
       if (text) await saveDraft({ id, taken, text, mode });
-      await (isInPlainView() ? work() : moveToWindow(link!, true));
+      await (isInPlainView(link) ? work() : moveToWindow(link!, true));
     });
 
   async function insert(inserted: string, isNote = false): Promise<void> {
@@ -236,21 +236,19 @@ function Form(
             {withQuote && <blockquote class="lines hint" tabindex={0}>{site.quote}</blockquote>}
           </div>
         )}
+        <p class="hint">
+          {hindrance || warnings.filter(({ isSerious }) => !isSerious).map(({ text }) => text).join(" ")}
+        </p>
+      </fieldset>
+      <div class="pinned stack tight">
+        <Problem error={action.error} />
         {serious.length > 0 && (
           <Banner tone="warn">{serious.map(({ text }) => <p key={text}>{text}</p>)}</Banner>
         )}
         {saved.length > 0 && (
           <Banner tone="info">Saved {listed(saved)}, encrypted for {whom}. Attach that to the mail.</Banner>
         )}
-        <p class="hint">
-          {hindrance || warnings.filter(({ isSerious }) => !isSerious).map(({ text }) => text).join(" ")}
-        </p>
-      </fieldset>
-      {action.error && (
-        <div class="pinned">
-          <Problem error={action.error} />
-        </div>
-      )}
+      </div>
       <footer class="bar">
         {mode !== "sign" && (
           <label class="button quiet">

@@ -41,7 +41,10 @@ function Picker(
   { label, start = "", onPick }: { label: string; start?: string; onPick(person: Person): void },
 ): VNode {
   const [query, setQuery] = useState(start);
-  const people = useQuery(() => call("people", { query }), [query]).data?.people;
+  const { data } = useQuery(async () => ({ query, ...await call("people", { query }) }), [query]);
+  const people = data?.people;
+  const pick = (person: Person): void => (setQuery(""), onPick(person));
+  const onlyFit = data?.query === query && people?.length === 1 && !people[0].objection && people[0];
   return (
     <div class="picker">
       <input
@@ -50,6 +53,7 @@ function Picker(
         maxLength={200}
         value={query}
         onInput={(event) => setQuery(event.currentTarget.value)}
+        onKeyDown={({ key }) => key === "Enter" && onlyFit && pick(onlyFit)}
       />
       {query &&
         people?.map((person) => (
@@ -57,7 +61,7 @@ function Picker(
             key={person.fingerprint}
             look="small"
             disabled={!!person.objection}
-            onClick={() => (setQuery(""), onPick(person))}
+            onClick={() => pick(person)}
           >
             <Text>{person.name}</Text> <Fingerprint value={person.fingerprint} />
           </Button>

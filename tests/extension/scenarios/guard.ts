@@ -1,0 +1,103 @@
+/** Slips after the text has been protected, and mail that cannot be checked. */
+import assert from "node:assert/strict";
+import { scenario } from "../harness.ts";
+import {
+  audit,
+  choose,
+  frameOf,
+  gone,
+  nextSent,
+  openEditor,
+  press,
+  SECRET,
+  sees,
+  sentBy,
+  shoot,
+  site,
+  siteEditor,
+  write,
+} from "../steps.ts";
+
+async function assertHeld(page, why, answer = "Go back") {
+  await page.locator("[data-send]").click();
+  await sees(await frameOf(page, "guard"), why);
+  assert.deepEqual(await sentBy(page), []);
+  await choose(page, answer);
+}
+
+scenario(
+  "guard: plain attachments, added text and a cut block are held, and encrypted files are not",
+  async (world) => {
+    const page = await world.visit("gmail");
+    await site(page, "compose", { to: ["bob@example.org"] });
+    await write(page, SECRET, "Encrypt for bob");
+    const block = page.locator(".editor pre");
+    const armor = await block.textContent();
+    const change = (text) => block.evaluate((element, text) => element.textContent = text, text);
+
+    await site(page, "attach", "salaries.xlsx");
+    await change(`${armor}\nPS`);
+    await page.locator("[data-send]").click();
+    const guard = await frameOf(page, "guard");
+    await sees(guard, "The attached files are not encrypted");
+    await sees(guard, "There is text outside the EBP block");
+    await audit(guard);
+    await shoot(page, "guard-files");
+    await choose(page, "Go back");
+    await page.locator(".dL").evaluate((element) => element.remove());
+    await change(armor.slice(0, -500));
+    await assertHeld(page, "has been changed or cut");
+
+    await change(armor);
+    await site(page, "attach", "attachment-1 (2).ebp (14 KB)");
+    await page.locator("[data-send]").click();
+    assert.equal((await world.readAs(world.bob, (await nextSent(page)).body)).text, SECRET);
+  },
+);
+
+scenario("guard: a recipient who moves to Bcc is held, as the block names them", async (world) => {
+  const page = await world.visit("gmail");
+  await site(page, "compose", { to: ["bob@example.org"], cc: ["carol@example.org"] });
+  await write(page, SECRET, "Encrypt for bob and carol");
+  await page.evaluate(() =>
+    document.querySelector("[name=bcc] [role=listbox]").append(
+      document.querySelector("[name=cc] [role=option]"),
+    )
+  );
+  await assertHeld(page, "The recipients have changed");
+});
+
+scenario(
+  "guard: a recipient who is added afterwards is seen, though Proton Mail has folded the chips",
+  async (world) => {
+    const page = await world.visit("proton");
+    await site(page, "compose");
+    const editor = await openEditor(page);
+    await editor.getByLabel("Your message").fill(SECRET);
+    await press(editor, "Encrypt for yourself");
+    await gone(page, "editor");
+    await page.getByTestId("composer:address").click();
+    await page.getByTestId("composer:to").fill("bob@example.org");
+    await page.keyboard.press("Enter");
+    await (await siteEditor(page)).click();
+    await assertHeld(page, "may not be encrypted for bob@example.org");
+  },
+);
+
+scenario(
+  "guard: after a redesign the fallback selectors serve, and unseen recipients are held",
+  async (world) => {
+    const page = await world.visit("gmail");
+    await page.evaluate(async () => {
+      await globalThis.site.compose({ to: ["bob@example.org"] });
+      for (const name of ["M9", "aoP", "anm", "Ap", "Am", "IZ"]) {
+        document.querySelectorAll(`.${name}`).forEach((element) => element.classList.remove(name));
+      }
+    });
+    await (await siteEditor(page)).pressSequentially("Hi");
+    await assertHeld(page, "bob@example.org has an EBP identity");
+    await page.locator("[name=to]").evaluate((row) => row.removeAttribute("name"));
+    await assertHeld(page, "EBP cannot see whom this message is for", "Send anyway");
+    assert.equal((await nextSent(page)).body, "Hi");
+  },
+);

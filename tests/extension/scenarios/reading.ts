@@ -1,0 +1,220 @@
+/** Verdicts, damaged and clipped mail, and what the reference's extension wrote. */
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { copyFileSync } from "node:fs";
+import { join } from "node:path";
+import { encrypt, formatPayload, revokeIdentity, sign } from "../../../core/mod.ts";
+import { importText } from "../../../keyring/mod.ts";
+import { DAMAGE } from "../../support/damage.ts";
+import { hasInterop, manifest, vectorPath, vectorText } from "../../support/interop.ts";
+import { newPerson, scenario } from "../harness.ts";
+import {
+  assertUnseen,
+  audit,
+  eventually,
+  frameOf,
+  framesOf,
+  gone,
+  SECRET,
+  sees,
+  shoot,
+  site,
+} from "../steps.ts";
+
+/** Opens a mail in the stand-in, and gives its first frame. */
+async function show(page, mail) {
+  const before = framesOf(page, "reader");
+  await site(page, "show", { from: "bob@example.org", ...mail });
+  await eventually(() => before.every((frame) => frame.isDetached()));
+  return await frameOf(page, "reader");
+}
+
+scenario("reading: each verdict has its colour, and bad content is withheld", async (world) => {
+  const { bob, carol, sealed, signed } = world;
+  const [stranger, gone] = await Promise.all([newPerson("sam"), newPerson("gus")]);
+  await world.meet("gus", await revokeIdentity(gone, Date.now()));
+  const page = await world.visit("gmail");
+  const cases = {
+    "impostor": [
+      { text: await sealed(SECRET, carol) },
+      "bad",
+      /carol, who is not the sender.*belongs to another contact/s,
+      true,
+    ],
+    "other-address": [
+      { text: await sealed(SECRET, bob), from: "b@example.net" },
+      "warn",
+      /Nothing shows that b@example.net is the signer’s/,
+      true,
+    ],
+    "stranger": [
+      { text: await sealed(SECRET, stranger), from: "sam@example.org" },
+      "warn",
+      /someone you don’t know/,
+      true,
+    ],
+    "unsigned": [
+      { text: `Look:\n${await sealed(SECRET)}` },
+      "neutral",
+      /not signed.*outside this box is not protected/s,
+      true,
+    ],
+    "signed": [
+      { text: await signed("Pay 10", bob) },
+      "good",
+      /^Not encrypted, but signed by bob\s+bob@example.org is their address, by their own claim\.\s+Pay 10$/,
+      true,
+    ],
+    "changed-copy": [
+      { text: (await signed("Pay 10", bob)).replace("10", "99") },
+      "good",
+      /differs from what was signed/,
+      true,
+    ],
+    "forged": [
+      {
+        text: (await signed("Pay 10", bob)).replace(
+          /(?<="signature": ")./,
+          (first) => first === "A" ? "B" : "A",
+        ),
+      },
+      "bad",
+      /Do not trust this/,
+      false,
+    ],
+    "not-mine": [{ text: await sealed(SECRET, bob, [carol]) }, "warn", /Not encrypted for you/, false],
+    "revoked": [{ text: await sealed(SECRET, gone), from: "gus@example.org" }, "bad", /revoked/, false],
+  };
+  let reader;
+  for (const [name, [mail, tone, words, isShown]] of Object.entries(cases)) {
+    reader = await show(page, mail);
+    const banner = reader.locator(".reading > .banner");
+    assert.match(await reader.locator(".reading").innerText(), words, name);
+    assert.equal(await banner.getAttribute("class"), `banner ${tone}`, name);
+    assert.equal(
+      await reader.getByRole("document", { name: "The protected text" }).count(),
+      Number(isShown),
+      name,
+    );
+    await shoot(page, `verdict-${name}`, [900, 400]);
+  }
+  await reader.getByRole("button", { name: "Show anyway" }).click();
+  await sees(reader, SECRET);
+  await audit(reader);
+  await assertUnseen(page);
+});
+
+scenario(
+  "reading: armor reads however it was turned into HTML or wrapped, and text stays text",
+  async (world) => {
+    const page = await world.visit("gmail");
+    const text = `<img src=x> ${SECRET}`;
+    const armor = await world.sealed(text, world.bob);
+    const mails = [
+      { shape: "pre", text: DAMAGE["lines cut at 72 columns"].apply(armor) },
+      { shape: "paragraphs", text: DAMAGE["curly quotes"].apply(armor) },
+      { shape: "table", text: DAMAGE["word breaks in long runs"].apply(armor) },
+      { text: DAMAGE["newlines removed"].apply(armor) },
+      { text: armor.slice(0, -40), folded: armor.slice(-40) },
+    ];
+    for (const mail of mails) {
+      const reader = await show(page, mail);
+      assert.equal(await reader.locator(".banner.good + .content").innerText(), text);
+      assert.doesNotMatch(await page.locator(".a3s").innerText(), /ciphertext/, "the armor is folded away");
+    }
+    // A frame that the site moves loads again.
+    const before = await frameOf(page, "reader");
+    await page.evaluate(() => document.querySelector("main").append(document.querySelector(".adn")));
+    await eventually(() => before.isDetached());
+    await sees(await frameOf(page, "reader"), SECRET);
+    await assertUnseen(page);
+  },
+);
+
+scenario(
+  "reading: a clipped mail says so and reads on its own page, and a mention is left alone",
+  async (world) => {
+    const page = await world.visit("gmail");
+    const armor = await world.sealed(SECRET, world.bob);
+    await sees(await show(page, { text: armor.slice(0, 9000), clipped: true }), "This message is clipped");
+    assert.doesNotMatch(await page.locator(".a3s").innerText(), /ciphertext/);
+    await shoot(page, "clipped");
+    await page.getByRole("link", { name: "View entire message" }).click();
+    await page.waitForFunction(() => location.search && globalThis.site?.showWhole);
+    await site(page, "showWhole", armor);
+    await sees(await frameOf(page, "reader"), SECRET);
+
+    const text =
+      "It starts with -----BEGIN EBP MESSAGE----- { and so on } and ends with -----END EBP MESSAGE-----";
+    await site(page, "show", { from: "bob@example.org", text });
+    // The button shows that the page has been scanned since.
+    await site(page, "compose");
+    await page.locator("[data-ebp=button]").waitFor();
+    await gone(page, "reader");
+    assert.equal(await page.locator("main [data-ebp]").count(), 0);
+    assert.equal((await page.locator(".a3s").innerText()).trim(), text);
+  },
+);
+
+scenario("reading: a locked EBP says so, and one unlock opens the mail", async (world) => {
+  await world.gui.call("lock");
+  const page = await world.visit("outlook");
+  const reader = await show(page, { text: await world.sealed(SECRET, world.bob) });
+  await sees(reader, "EBP is locked");
+  assert.equal(await reader.locator("input").count(), 0);
+  await shoot(page, "reader-locked");
+  await reader.getByRole("button", { name: "Unlock" }).click();
+  await world.unlock();
+  await sees(reader, SECRET);
+  await assertUnseen(page);
+});
+
+scenario(
+  "reading: mail laid out as the reference's extension did, encrypted or with an attached signature",
+  async (world) => {
+    const page = await world.visit("gmail");
+    const sealed = JSON.parse(
+      formatPayload(await encrypt(SECRET, [world.alice], { signer: world.bob, now: Date.now() })),
+    );
+    assert.equal(sealed.type, "ebp-encrypted-signed-message");
+    const json = JSON.stringify({ ...sealed, senderIdentity: undefined }, null, 2);
+    let reader = await show(page, {
+      text: `-----BEGIN EBP MESSAGE-----\n${json}\n-----END EBP MESSAGE-----`,
+    });
+    assert.equal(await reader.locator(".banner.good + .content").innerText(), SECRET);
+
+    const text = "Dear Alice,\n\n  I agree.";
+    reader = await show(page, { text, attached: "ebp-signature.json" });
+    await shoot(page, "attached-signature");
+    await reader.getByRole("button", { name: "Check" }).click();
+    const window = await world.windowOf("open");
+    await sees(window, "Download ebp-signature.json");
+    await shoot(window, "open-attached", [700, 600]);
+    const buffer = Buffer.from(formatPayload(await sign(text, world.bob, { detached: true })));
+    await window.locator("[type=file]").setInputFiles({
+      name: "ebp-signature.json",
+      mimeType: "application/json",
+      buffer,
+    });
+    await sees(window.locator(".banner.good"), "signed by bob");
+    await shoot(window, "open-detached");
+    await window.getByLabel("Paste the text that it signs").fill("I disagree.");
+    await sees(window, "Do not trust this");
+  },
+);
+
+scenario("reading: armor that the reference itself wrote reads on every site", async (world) => {
+  const { keyring } = world.gui;
+  copyFileSync(vectorPath("home/bob.identity.json"), join(keyring.dir, "old.identity.json"));
+  await importText(keyring, vectorText("public/alice.json"), { name: "reference" });
+  await world.gui.call("unlock", { identity: "old", password: manifest.identities.bob.password });
+  const { file, plaintext } = manifest.cases.find(({ id }) => id === "encrypted/signed-message.unicode.asc");
+  for (const name of ["gmail", "outlook", "proton"]) {
+    const reader = await show(await world.visit(name), {
+      from: "someone@example.net",
+      text: vectorText(file),
+    });
+    await sees(reader, "Encrypted, and signed by reference");
+    assert.equal(await reader.locator(".content").innerText(), plaintext);
+  }
+}, { ignore: !hasInterop });

@@ -1,0 +1,46 @@
+/** Finding blocks and addresses in what a site shows. */
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { encrypt, formatPayload, sign } from "../../core/mod.ts";
+import { blocksIn, payloadIn } from "../../email/chrome-extension/blocks.ts";
+import { addressIn } from "../../email/chrome-extension/sites/site.ts";
+import { DAMAGE } from "../support/damage.ts";
+import { NOW, people } from "../support/identities.ts";
+
+Deno.test("a block is found after any damage that mail does, and is known to be cut off", async () => {
+  const [alice, bob] = people(2);
+  for (
+    const payload of [await sign("Hi", alice), await encrypt("Hi", [alice, bob], { signer: alice, now: NOW })]
+  ) {
+    for (const [name, { apply, expect }] of Object.entries(DAMAGE)) {
+      const text = apply(formatPayload(payload, { armor: true }));
+      if (typeof text !== "string") continue;
+      const [{ start, end, cutOff }] = blocksIn(text);
+      assert.equal(cutOff, expect === "cut-off", name);
+      if (expect === "original") assert.deepEqual(payloadIn(text.slice(start, end)), payload, name);
+    }
+  }
+});
+
+Deno.test("markers around ordinary words are no block", () => {
+  fc.assert(
+    fc.property(fc.lorem(), fc.constantFrom("", "{", "{ ... }"), fc.boolean(), (words, brace, isClosed) => {
+      const text = `-----BEGIN EBP MESSAGE-----\n${brace} ${words}\n${
+        isClosed ? "-----END EBP MESSAGE-----" : ""
+      }`;
+      assert.deepEqual(blocksIn(text), []);
+    }),
+    { seed: 1 },
+  );
+});
+
+Deno.test("a display name cannot pass for the address", () => {
+  fc.assert(
+    fc.property(fc.oneof(fc.string(), fc.emailAddress()), fc.emailAddress(), (name, address) => {
+      fc.pre(address.indexOf("@") <= 64);
+      assert.equal(addressIn(`${name} <${address}>`), address);
+    }),
+    { seed: 1 },
+  );
+  assert.equal(addressIn(null, "Carol"), undefined);
+});
