@@ -1,9 +1,10 @@
 /** A real Dovecot on loopback, with TLS, that keeps its mail as Maildirs in a temporary folder. */
-import { execFileSync, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { installed } from "./installed.ts";
 import { hasTls, testCertificate } from "./tls.ts";
 
@@ -163,6 +164,11 @@ export async function startDovecot({ certificate = testCertificate(), introspect
         fs.writeFileSync(path, make(index));
         own(path);
       }
+    },
+    /** Copies a filled inbox into the storage that `extra` has set as `mail_location`. */
+    convert(address) {
+      const args = ["-c", join(dir, "dovecot.conf"), "import", "-u", address, `maildir:${maildir(address)}`];
+      return promisify(execFile)("doveadm", [...args, "", "all"]);
     },
     log: () => fs.readFileSync(join(dir, "log"), "utf8"),
     close,
