@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { importText } from "../../keyring/mod.ts";
 import { user } from "../support/cli.ts";
-import { interopTest, manifest, vectorBytes, vectorPath } from "../support/interop.ts";
+import { interopTest, manifest, vectorBytes, vectorPath, vectorText } from "../support/interop.ts";
+import { keyringAt } from "../support/keyring.ts";
 
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 const flag = (name, path) => path ? [name, vectorPath(path)] : [];
@@ -15,6 +17,12 @@ function holding(files) {
     chmodSync(me.path(`.ebp/${name}`), 0o600);
   }
   return me;
+}
+
+async function knowing(...paths) {
+  const keyring = keyringAt();
+  await importText(keyring, paths.map(vectorText).join("\n"));
+  return user(keyring.home);
 }
 
 /** Each returns the CLI's result, and the check of a successful one. */
@@ -75,14 +83,12 @@ const OPERATIONS = {
     ];
   },
   async revocation(c) {
-    const me = user();
-    await me.ok(["import", vectorPath(c.sender)]);
+    const me = await knowing(c.sender);
     const result = await me.run(["import", vectorPath(c.file), "--json"]);
     return [result, () => assert.equal(JSON.parse(result.stdout).imported[0].target, c.revocation.target)];
   },
   async hierarchy(c) {
-    const me = user();
-    await me.ok(["import"], { stdin: new Uint8Array([...vectorBytes(c.master), ...vectorBytes(c.child)]) });
+    const me = await knowing(c.master, c.child);
     const result = await me.run(["import", vectorPath(c.file), "--json"]);
     return [result, () => assert.equal(JSON.parse(result.stdout).imported[0].context, c.context)];
   },

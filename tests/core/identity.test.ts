@@ -3,7 +3,11 @@ import { inspect } from "node:util";
 import * as fc from "fast-check";
 import * as ebp from "../../core/mod.ts";
 import * as inner from "../../core/internal/mod.ts";
+import { useNativePrimitives } from "../../keyring/native/mod.ts";
 import { linkBetween, NOW, PASSWORD, people, publicOf } from "../support/identities.ts";
+
+// These tests unlock some twenty times. interop.test.ts does so with the portable Argon2.
+useNativePrimitives();
 
 const [blank, bob] = people(2);
 const alice = await ebp.setDetail(blank, "name", "Alice", NOW);

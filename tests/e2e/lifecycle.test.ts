@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { openKeyring, setServer } from "../../keyring/mod.ts";
+import { describe, openKeyring, setServer } from "../../keyring/mod.ts";
 import { introduce, person, user } from "../support/cli.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { startRelay } from "../support/relay.ts";
@@ -78,8 +78,10 @@ Deno.test("endorsement counts once both have said it, gives no trust, and either
   const work = await home.json(["generate", "work"]);
   assert.equal((await home.json(["endorse", "work", "--identity", "home", "--push"])).mutual, false);
   await reader.ok(["fetch", home.fingerprint, "--name", "home"]);
-  const mutual =
-    async () => (await reader.ok(["refresh"]), (await reader.json(["info", "home"])).endorsements[0].mutual);
+  const mutual = async () => {
+    await reader.ok(["refresh"]);
+    return (await describe(openKeyring({ home: reader.home }), "home")).endorsements[0].mutual;
+  };
   assert.equal(await mutual(), false);
   assert.equal((await home.json(["endorse", "home", "--push"])).mutual, true);
   assert.equal(await mutual(), true);

@@ -93,15 +93,21 @@ export function user(home = tempDir(), defaults = {}) {
   };
 }
 
-/** A user who has an identity called `name`. */
-export async function person(name, defaults, flags = []) {
+/** Setting the scene needs no process of its own. Loaded late, as it switches to the native primitives. */
+const keyrings = () => import("./keyring.ts");
+
+/** A user who has an identity called `name`. With `flags` or `env`, the CLI's `generate` makes it. */
+export async function person(name, defaults = {}, flags = []) {
+  if (flags.length === 0 && !defaults.env) {
+    const { home, fingerprint } = await (await keyrings()).owner(name, { now: defaults.now });
+    return { ...user(home, defaults), name, fingerprint };
+  }
   const who = user(undefined, defaults);
   return { ...who, name, fingerprint: (await who.json(["generate", name, ...flags])).fingerprint };
 }
 
 /** Makes `other` a contact of `who`, from a fresh export. */
 export async function introduce(other, who) {
-  return await who.ok(["import", "--name", other.name], {
-    stdin: (await other.ok(["export-public"])).stdout,
-  });
+  const { keyringAt, meet } = await keyrings();
+  await meet(keyringAt(other.home), keyringAt(who.home), other.name);
 }
