@@ -55,7 +55,7 @@ browserTests("the first run", {
     await button(page, "Continue").click();
     await field(page, "Key server address").fill(`${server.url}/mistyped`);
     await button(page, "Publish").click();
-    await page.getByRole("alert").waitFor();
+    await seen(page, "No key server answers at that address");
     assert.equal(ring.configuredServer(gui.keyring), undefined);
     await checkScreen(page, "welcome-publish");
     await field(page, "Key server address").fill(server.url);
@@ -74,8 +74,9 @@ browserTests("the first run", {
   },
 
   async "prints a certificate that revokes, and keeps no copy in the page"(browser) {
-    await using gui = await startGui({ name: "ada" });
-    await gui.unlock();
+    await using server = await startKeyServer();
+    await using gui = await startGui({ name: "ada", server: server.url });
+    await Promise.all([gui.unlock(), ring.publish(gui.keyring)]);
     const page = await openPage(browser, gui, { route: "welcome/keep/ada" });
     await page.evaluate(() => void (globalThis.print = () => {}));
     await button(page, "Print it").click();
@@ -97,8 +98,14 @@ browserTests("the first run", {
     assert.equal(await sheet.count(), 0);
 
     await gui.call("lock");
-    await gui.call("identities/revoke-by-certificate", { identity: "ada", text: pieces.join("\r\n") });
+    await gui.call("identities/revoke-by-certificate", {
+      identity: "ada",
+      text: pieces.join("\r\n"),
+      push: true,
+    });
     assert.equal((await ring.describe(gui.keyring)).status, "revoked");
+    const { published, behind } = await ring.presenceOf(gui.keyring);
+    assert.deepEqual([published, behind], [true, false]);
   },
 
   async "can be skipped, and gives way to an identity that another program makes"(browser) {

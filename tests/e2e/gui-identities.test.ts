@@ -70,12 +70,13 @@ browserTests("Identities", {
     const { data } = encode(ada.fingerprint, { ecc: "M", border: 4 });
     assert.deepEqual(squares, data.flatMap((line, y) => line.flatMap((dark, x) => dark ? `${x} ${y}` : [])));
     await button(page, "Copy fingerprint").click();
-    await seen(page, "Copied.");
     assert.equal(await clipboard(page), ada.fingerprint);
 
     await button(page, "Share…").click();
     await field(page, "Include my details").uncheck();
     const bare = await downloaded(page, () => button(page, "Save as a file").click());
+    await button(page, "Copy as text").click();
+    assert.equal(await clipboard(page), bare.text);
     await checkScreen(page, "identity-share");
     await page.keyboard.press("Escape");
     await ring.importText(bob.keyring, bare.text, { name: "ada" });
@@ -254,6 +255,8 @@ browserTests("Identities", {
       await link(page.getByRole("navigation", { name: "Your identities" }), self).click();
       await heading(page, self);
       await button(page, "Endorse…").click();
+      await field(page, "This identity is also mine").click();
+      if (self === "work") await checkScreen(page, "links-endorse");
       await pick(page, "This identity is also mine", other);
       await submit(page, "Endorse");
       await seen(page, badge);
@@ -261,7 +264,7 @@ browserTests("Identities", {
     await checkScreen(page, "links-endorsed");
     assert.equal(ring.selectedName(ada.keyring), "work");
     await button(page, "Use this identity").click();
-    await seen(page, "You now sign as this identity");
+    await button(page, "Use this identity").waitFor({ state: "hidden" });
     assert.equal(ring.selectedName(ada.keyring), "ada");
     await button(page, "Withdraw from work").click();
     await submit(page, "Withdraw");
@@ -361,7 +364,6 @@ browserTests("Identities", {
     await button(page, "Remove…").click();
     await checkScreen(page, "safety-remove");
     await submit(page, "Remove");
-    await seen(page, "Identity removed");
     assert.deepEqual(ring.listIdentities(ada.keyring).map(({ name }) => name), ["ada"]);
   },
 

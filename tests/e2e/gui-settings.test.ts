@@ -19,14 +19,14 @@ browserTests("Settings and the frame", {
     await seen(page, "is not a web address");
     await field(page, "Key server address").fill(`${server.url}/mistyped`);
     await page.keyboard.press("Enter");
-    await page.getByRole("alert").filter({ hasNotText: "is not a web address" }).waitFor();
+    await seen(page, "No key server answers at that address");
     await field(page, "Key server address").fill(`${server.url}/`);
     await page.keyboard.press("Enter");
     await page.locator("[role=alert], .spinner").waitFor({ state: "hidden" });
     assert.equal(ring.configuredServer(gui.keyring), server.url);
     await checkScreen(page, "settings");
     await button(page, "Use no key server").click();
-    await seen(page, "Key server removed");
+    await button(page, "Use no key server").waitFor({ state: "hidden" });
     assert.equal(ring.configuredServer(gui.keyring), undefined);
 
     await button(page, "Unlock").click();
@@ -38,8 +38,10 @@ browserTests("Settings and the frame", {
     await button(page, "Unlock").waitFor();
     assert.equal(await isUnlocked(gui), false);
 
-    await field(page, "Lock when unused for").selectOption("5");
-    await seen(page, "Auto-lock time saved");
+    await Promise.all([
+      page.waitForResponse(/auto-lock$/),
+      field(page, "Lock when unused for").selectOption("5"),
+    ]);
     await gui.unlock();
     await button(page, "Lock").waitFor();
     ahead += 4 * 60_000;

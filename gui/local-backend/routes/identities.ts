@@ -111,7 +111,14 @@ function storeRoutes(vault: Vault): Route[] {
 
 const statementRoutes: Route[] = [
   on(api.presence, (input, call) => ring.presenceOf(actingAs(call, input))),
-  on(api.checkServer, async (_, { keyring }) => void await ring.searchServer(keyring, { limit: 1 })),
+  on(api.checkServer, async (_, { keyring }) => {
+    await ring.searchServer(keyring, { limit: 1 }).catch((error) => {
+      if (!(error instanceof EbpError) || !["rejected", "unavailable"].includes(error.code)) throw error;
+      // What a server says of a wrong path is meant for programmers.
+      const message = error.code === "rejected" ? "no key server answers at that address" : error.message;
+      throw new EbpError(error.code, message, "check the address for a typing mistake");
+    });
+  }),
   on(api.publish, async (input, call) => void await ring.publish(actingAs(call, input))),
   on(api.verifyEmail, (input, call) => ring.requestVerification(actingAs(call, input), input.address)),
   on(api.confirmEmail, ({ link }, { keyring }) => ring.confirmVerification(keyring, link)),

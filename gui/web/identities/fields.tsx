@@ -67,7 +67,7 @@ export function LabelField(props: Valued<string>): VNode {
   return (
     <TextField
       label="Label on this computer"
-      hint="Only you see it. Leave it empty to have one chosen."
+      hint="It is never published. Leave it empty to have one chosen."
       {...props}
     />
   );

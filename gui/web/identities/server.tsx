@@ -1,7 +1,7 @@
 /** An identity's standing on the key server, and publishing it. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { publish } from "../../api/identities.ts";
+import { checkServer, publish } from "../../api/identities.ts";
 import { Badge, Busy, Button, Card, ErrorNote, Text } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { status } from "../lib/status.ts";
@@ -33,6 +33,7 @@ export function usePublishing(identity: string): { fields: VNode; run(): Promise
     async run() {
       if (asks) await saveServer(url);
       try {
+        if (asks) await call(checkServer, {});
         await call(publish, { identity });
       } catch (error) {
         // An address that has never worked must not stay behind as the key server.

@@ -15,12 +15,13 @@ const CHECKED = [4, 13, 22];
 
 interface WordsProps {
   readonly mnemonic: string;
+  readonly signingType: SigningType;
   readonly onKept: () => Promise<void>;
   readonly onBack: () => void;
 }
 
 /** They are shown only here, so the identity is made only once they are known to be on paper. */
-function RecoveryWords({ mnemonic, onKept, onBack }: WordsProps): VNode {
+function RecoveryWords({ mnemonic, signingType, onKept, onBack }: WordsProps): VNode {
   const [words, action] = [mnemonic.split(" "), useAction()];
   const [[checking, setChecking], [typed, setTyped]] = [
     useState(false),
@@ -45,6 +46,9 @@ function RecoveryWords({ mnemonic, onKept, onBack }: WordsProps): VNode {
         </ol>
         <Banner tone="warn" title="Whoever has them has your keys">
           <p>Keep them on paper. EBP does not store them, and cannot show them again.</p>
+          {signingType === "sphincs" && (
+            <p>Also write down “SLH-DSA”: to restore, you must choose it again under More options.</p>
+          )}
         </Banner>
         <Actions>
           <Button kind="quiet" onClick={onBack}>Back</Button>
@@ -109,7 +113,15 @@ export function Create(): VNode {
     setShowing(true);
   }
 
-  if (showing) return <RecoveryWords mnemonic={mnemonic} onKept={make} onBack={() => setShowing(false)} />;
+  if (showing) {
+    return (
+      <RecoveryWords
+        {...{ mnemonic, signingType }}
+        onKept={make}
+        onBack={() => setShowing(false)}
+      />
+    );
+  }
   const label = <LabelField value={name} onChange={setName} />;
   return (
     <Step
