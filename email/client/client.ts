@@ -168,13 +168,15 @@ export class MailClient {
       .run((client) => mailbox.deleteMessages(client, selection, forever), { repeatable: false });
   }
 
+  source(ref: shapes.MessageRef): Promise<Uint8Array> {
+    return this.#imap(ref.account).run((client) => mailbox.fetchMessage(client, ref));
+  }
+
   /** `fresh` judges the message again, as contacts may have changed. */
   async #read(ref: shapes.MessageRef, anyway: boolean, fresh = false): Promise<ReadMessage> {
-    const imap = this.#imap(ref.account);
+    this.followLock();
     const [epoch, key] = [this.#epoch, JSON.stringify([ref.account, ref.folder, ref.validity, ref.uid])];
-    const opened: Opened = this.#opened?.key === key
-      ? this.#opened
-      : { key, raw: await imap.run((client) => mailbox.fetchMessage(client, ref)) };
+    const opened: Opened = this.#opened?.key === key ? this.#opened : { key, raw: await this.source(ref) };
     const read = !fresh && opened.message?.anyway === anyway
       ? opened.message.read
       : await readMessage(this.keyring, opened.raw, anyway);

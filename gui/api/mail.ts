@@ -62,6 +62,8 @@ export const openMessage = endpoint("mail/open", v.strictObject(message), passiv
 export const getFile = endpoint("mail/file", v.strictObject({ ...message, index: v.number() })).replies<
   string
 >();
+/** Replies with the URL of a download: the message as the server has it. */
+export const getSource = endpoint("mail/source", v.strictObject({ ref: shape.MessageRef })).replies<string>();
 export const setFlag = endpoint(
   "mail/flag",
   v.strictObject({ selection: shape.Selection, flag: v.picklist(["seen", "flagged"]), on: v.boolean() }),

@@ -288,6 +288,16 @@ pageTest("what strangers send runs no script, loads nothing unasked, and gains n
   await button(page.getByRole("dialog"), "Move").click();
   await seen(page, "60 messages");
   excuse(/inline event handler .* blocked|^a request to https:\/\/pictures\.test\/[cd]\.png$/);
+  for (const subject of ["Note 4", "Note 5"]) await field(page, `Select ${subject}`).check();
+  await checkScreen(page, "mail-selected");
+  await button(page, "Delete").click();
+  await seen(page, "58 messages");
+  await folder(page, "Trash");
+  await field(page, "Select Note 4").check();
+  await field(page, "Select the whole page").check();
+  await button(page, "Delete").click();
+  await button(page.getByRole("dialog", { name: "Delete 3 messages for good?" }), "Delete for good").click();
+  await seen(page, "This folder is empty");
 
   const block = formatPayload(await sign("Pay 5 dollars.", await unlock(ann.keyring)), { armor: true });
   const deliver = (subject, text) =>
@@ -302,6 +312,8 @@ pageTest("what strangers send runs no script, loads nothing unasked, and gains n
   await link(page, /Altered/).click();
   await seen(page, "Do not trust this");
   assert.doesNotMatch(await page.content(), /million/);
+  const original = await downloaded(page, () => button(page, "Save the original message").click());
+  assert.match(original.text, /^From: ann@example.org\r\nSubject: Altered\r\n/);
   await checkScreen(page, "mail-altered");
 
   await button(page, "New message").click();

@@ -1,7 +1,7 @@
 /** The Mail section's routes. The client itself is loaded on first use, or at the start if the outbox holds mail. */
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import { EbpError } from "../../../core/mod.ts";
+import { EbpError, type PlainFile } from "../../../core/mod.ts";
 import { attempt, quote } from "../../../core/internal/mod.ts";
 import type { MailClient } from "../../../email/client/mod.ts";
 import { checkAttachmentSize, MAIL_FOLDER } from "../../../email/client/shapes/mod.ts";
@@ -63,6 +63,9 @@ export function mailModule({ keyring, downloads, env, report }: Services): Modul
     work: (mail: MailClient, input: Input) => NoInfer<Reply> | Promise<NoInfer<Reply>>,
   ): Route => on(endpoint, (input, call) => using<Reply>(call, (mail) => work(mail, input)));
 
+  const offer = ({ name, data }: PlainFile): string =>
+    downloads.offer({ name, size: data.length, open: () => new Uint8Array(data) });
+
   return {
     routes: [
       on(api.getPulse, async () => {
@@ -93,10 +96,11 @@ export function mailModule({ keyring, downloads, env, report }: Services): Modul
       serve(api.listFolders, (mail, { account }) => mail.folders(account)),
       serve(api.listMessages, (mail, query) => mail.list(query)),
       serve(api.openMessage, (mail, { ref, anyway }) => mail.open(ref, anyway)),
-      serve(api.getFile, async (mail, { ref, index, anyway }) => {
-        const { name, data } = await mail.file(ref, index, anyway);
-        return downloads.offer({ name, size: data.length, open: () => new Uint8Array(data) });
-      }),
+      serve(api.getFile, async (mail, { ref, index, anyway }) => offer(await mail.file(ref, index, anyway))),
+      serve(
+        api.getSource,
+        async (mail, { ref }) => offer({ name: "message.eml", data: await mail.source(ref) }),
+      ),
       serve(api.setFlag, (mail, { selection, flag, on }) => mail.flag(selection, flag, on)),
       serve(api.moveMessages, (mail, { selection, to }) => mail.move(selection, to)),
       serve(api.deleteMessages, (mail, { selection, forever }) => mail.delete(selection, forever)),

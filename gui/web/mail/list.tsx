@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { ErrorInfo } from "../../../core/mod.ts";
+import { printable } from "../../../core/internal/mod.ts";
 import type { FolderView, Summary } from "../../../email/client/mod.ts";
 import * as api from "../../api/mail.ts";
 import {
@@ -18,8 +19,9 @@ import {
 } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
-import { href } from "../lib/router.ts";
+import { go, href } from "../lib/router.ts";
 import { countText, plainWords } from "../lib/words.ts";
+import { Actions } from "./actions.tsx";
 import { OutboxNote } from "./local.tsx";
 import { shortName } from "./people.ts";
 import { mailChanged, subjectText, timeText, useMail } from "./state.ts";
@@ -27,17 +29,26 @@ import { mailChanged, subjectText, timeText, useMail } from "./state.ts";
 interface Props {
   readonly account: string;
   readonly folder: string;
-  readonly role: FolderView["role"];
+  readonly folders: readonly FolderView[];
   /** The UID of the message in the reading pane. */
   readonly open?: number;
   readonly offline?: ErrorInfo;
 }
 
-export function MessageList({ account, folder, role, open, offline }: Props): VNode {
+export function MessageList({ account, folder, folders, open, offline }: Props): VNode {
   const [typed, setTyped] = useState("");
   const [{ page, search }, setWanted] = useState({ page: 1, search: "" });
   const { data, error } = useMail(api.listMessages, { account, folder, page, search });
   const action = useAction();
+  const role = folders.find(({ path }) => path === folder)?.role;
+  const [ticks, setTicks] = useState<readonly number[]>([]);
+  // Only what is in sight is acted on.
+  const ticked = data?.messages.filter(({ uid }) => ticks.includes(uid)) ?? [];
+
+  function onDone(): void {
+    if (ticked.some(({ uid }) => uid === open)) go("mail", "box", account, folder);
+    setTicks([]);
+  }
 
   function row({ uid, from, to, subject, date, seen, flagged, hasFiles, looksEbp }: Summary): VNode {
     const selection = { account, folder, validity: data!.validity, uids: [uid] };
@@ -46,6 +57,15 @@ export function MessageList({ account, folder, role, open, offline }: Props): VN
       : shortName(from);
     return (
       <li key={uid} class={seen ? undefined : "unread"}>
+        <label class="mail-tick">
+          <input
+            type="checkbox"
+            aria-label={`Select ${printable(subjectText(subject))}`}
+            checked={ticks.includes(uid)}
+            onChange={({ currentTarget: { checked } }) =>
+              setTicks(checked ? [...ticks, uid] : ticks.filter((each) => each !== uid))}
+          />
+        </label>
         <a
           href={href("mail", "box", account, folder, data!.validity, String(uid))}
           aria-current={uid === open ? "true" : undefined}
@@ -129,7 +149,40 @@ export function MessageList({ account, folder, role, open, offline }: Props): VN
         )}
         <ul>{data?.messages.map(row)}</ul>
       </div>
-      {data && (
+      {data && ticked.length > 0 && (
+        <footer class="mail-pager ticked" role="group" aria-label="Selected messages">
+          <label class="mail-all hint">
+            <input
+              type="checkbox"
+              aria-label="Select the whole page"
+              checked={ticked.length === data.messages.length}
+              indeterminate={ticked.length < data.messages.length}
+              onChange={({ currentTarget: { checked } }) =>
+                setTicks(
+                  checked
+                    ? data.messages.map(({ uid }) =>
+                      uid
+                    )
+                    : [],
+                )}
+            />
+            {ticked.length} selected
+          </label>
+          <Actions
+            {...{ folders, action, onDone }}
+            selection={{
+              account,
+              folder,
+              validity: data.validity,
+              uids: ticked.map(({ uid }) =>
+                uid
+              ),
+            }}
+            hasUnread={ticked.some(({ seen }) => !seen)}
+          />
+        </footer>
+      )}
+      {data && ticked.length === 0 && (
         <footer class="mail-pager">
           <span class="hint">
             {countText(data.total, "message")}

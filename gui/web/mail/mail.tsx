@@ -120,7 +120,7 @@ function Workspace({ accounts, path }: { accounts: readonly AccountView[]; path:
               <MessageList
                 key={`${account.id}/${folder}`}
                 {...{ account: account.id, folder, offline }}
-                role={folders.data?.find((each) => each.path === folder)?.role}
+                folders={folders.data ?? []}
                 open={ref?.uid}
               />
               <section class="mail-reader" aria-label="Message">

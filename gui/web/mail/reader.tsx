@@ -5,24 +5,13 @@ import { printable } from "../../../core/internal/mod.ts";
 import type { FolderView, MessageView, Person, ReplyKind } from "../../../email/client/mod.ts";
 import type { MessageRef } from "../../../email/client/shapes/mod.ts";
 import * as api from "../../api/mail.ts";
-import {
-  Avatar,
-  Badge,
-  Button,
-  ErrorNote,
-  FormDialog,
-  Item,
-  Lines,
-  Loaded,
-  Select,
-  Text,
-} from "../components/mod.ts";
+import { Avatar, Badge, Button, ErrorNote, Item, Lines, Loaded, Text } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
-import { notify } from "../lib/notices.ts";
 import { go } from "../lib/router.ts";
 import { saveText, saveUrl } from "../lib/save.ts";
 import { plainWords, sizeText } from "../lib/words.ts";
+import { Actions } from "./actions.tsx";
 import { AssessmentBanner } from "./assessment.tsx";
 import { HtmlBody } from "./html.tsx";
 import { fullName, shortName } from "./people.ts";
@@ -33,14 +22,10 @@ const LONG_TEXT = 100_000;
 
 export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly FolderView[] }): VNode {
   const [anyway, setAnyway] = useState(false);
-  const [dialog, setDialog] = useState<"move" | "delete">();
   const query = useQuery(api.openMessage, { ref, anyway });
   const action = useAction();
   const { uid, ...place } = ref;
   const selection = { ...place, uids: [uid] };
-  const others = folders.filter(({ path }) => path !== ref.folder);
-  const [target, setTarget] = useState("");
-  const isTrash = folders.some(({ path, role }) => path === ref.folder && role === "trash");
 
   useEffect(() => {
     // A folder may be read-only, which is no reason to disturb the reader.
@@ -50,12 +35,6 @@ export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly
   }, [!!query.data]);
 
   const close = (): void => go("mail", "box", ref.account, ref.folder);
-  async function leave(change: Promise<void>, done: string): Promise<void> {
-    await change;
-    notify(done);
-    close();
-    mailChanged();
-  }
   const answer = (kind: ReplyKind) => () =>
     action.run(async () => go("mail", "write", await call(api.startReply, { ref, kind, anyway })));
 
@@ -74,31 +53,11 @@ export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly
           <Button
             kind="quiet"
             small
-            icon="mail"
-            label="Mark as unread"
-            onClick={() =>
-              action.run(() =>
-                leave(call(api.setFlag, { selection, flag: "seen", on: false }), "Marked as unread.")
-              )}
+            icon="download"
+            label="Save the original message"
+            onClick={() => action.run(async () => saveUrl(await call(api.getSource, { ref })))}
           />
-          <Button
-            kind="quiet"
-            small
-            icon="folder"
-            label="Move"
-            disabled={others.length === 0}
-            onClick={() => (setTarget(others[0].path), setDialog("move"))}
-          />
-          <Button
-            kind="quiet"
-            small
-            icon="trash"
-            label="Delete"
-            onClick={() =>
-              isTrash
-                ? setDialog("delete")
-                : action.run(() => leave(call(api.deleteMessages, { selection }), "Moved to the trash."))}
-          />
+          <Actions {...{ selection, folders, action }} onDone={close} />
         </span>
       </div>
       <ErrorNote error={action.error} />
@@ -116,32 +75,6 @@ export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly
           </>
         )}
       </Loaded>
-      {dialog === "move" && (
-        <FormDialog
-          title="Move this message"
-          submit="Move"
-          onClose={() => setDialog(undefined)}
-          onSubmit={() => leave(call(api.moveMessages, { selection, to: target }), "Moved.")}
-        >
-          <Select
-            label="To the folder"
-            value={target}
-            options={others.map(({ path, name, role }) => [path, printable(role ? name : path)])}
-            onChange={setTarget}
-          />
-        </FormDialog>
-      )}
-      {dialog === "delete" && (
-        <FormDialog
-          title="Delete this message for good?"
-          submit="Delete for good"
-          danger
-          onClose={() => setDialog(undefined)}
-          onSubmit={() => leave(call(api.deleteMessages, { selection, forever: true }), "Deleted.")}
-        >
-          <p>It is removed from your mail server, and cannot be brought back.</p>
-        </FormDialog>
-      )}
     </article>
   );
 }
