@@ -107,7 +107,10 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
     return file;
   }
 
-  /** A failure breaks the download off, so that the browser does not keep a part as the whole. */
+  /**
+   * A failure ends the download short of its stated length, so the browser does not keep a part as the whole.
+   * Failing the stream instead would have a mere lock reported as a fault of the server.
+   */
   function streamOf(file: Held, write: (to: Destination) => Promise<unknown>): ReadableStream<Uint8Array> {
     const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
     const stream = destinationOfStream(writable);
@@ -118,9 +121,10 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
         file.usedAt = keyring.now();
         return stream.write(bytes);
       },
+      [Symbol.dispose]() {},
     };
     write(destination).catch((error) => error instanceof EbpError || report(error))
-      .finally(() => stream[Symbol.dispose]());
+      .then(() => stream.commit()).catch(() => {});
     return readable;
   }
 

@@ -30,7 +30,7 @@ import { dateText } from "../lib/words.ts";
 import { writeTo } from "../write/draft.ts";
 import { ConfirmDialog, RemoveDialog, RenameDialog, SwitchDialog } from "./dialogs.tsx";
 import { useRefresh } from "./news.tsx";
-import { Details } from "./person.tsx";
+import { Details, Reason } from "./person.tsx";
 
 interface Props {
   readonly name: string;
@@ -46,14 +46,7 @@ function Warnings({ profile: { status, reason, expires, successors }, ask }: Pro
       {status === "revoked" && (
         <Banner tone="bad" title="This identity is revoked">
           <p>Nothing can be encrypted for it, and its signatures are no longer trusted.</p>
-          {reason && (
-            <p>
-              Reason given:{" "}
-              <q>
-                <Text>{reason}</Text>
-              </q>
-            </p>
-          )}
+          <Reason reason={reason} />
         </Banner>
       )}
       {status === "expired" && (

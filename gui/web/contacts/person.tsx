@@ -55,3 +55,17 @@ export function Details({ details }: Pick<Card, "details">): VNode | null {
     </dl>
   );
 }
+
+/** Why an identity or a detail was revoked, in its owner's words. */
+export function Reason({ reason }: Pick<Card, "reason">): VNode | null {
+  return reason
+    ? (
+      <p>
+        Reason given:{" "}
+        <q>
+          <Text>{reason}</Text>
+        </q>
+      </p>
+    )
+    : null;
+}

@@ -17,6 +17,7 @@ import {
   TextField,
   Who,
 } from "../components/mod.ts";
+import { Reason } from "../contacts/person.tsx";
 import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
@@ -95,14 +96,7 @@ export function Revocation({ found, text }: { found: FoundRevocation; text: stri
               ? "It is genuine, and is for your own identity. Nothing has changed: keep it safe, and use it only if your keys are lost or stolen."
               : "It is genuine: it was signed with their key. Record it, so that EBP stops relying on what it revokes."}
           </p>
-          {reason && (
-            <p>
-              Reason given:{" "}
-              <q>
-                <Text>{reason}</Text>
-              </q>
-            </p>
-          )}
+          <Reason reason={reason} />
           <p>
             <Fingerprint value={subject.fingerprint} />
           </p>
