@@ -115,6 +115,8 @@ pageTest("two people set up, write, read, reply, search and schedule", async (te
   await test.step("a draft survives a reload and a lock", async () => {
     await write(a, `${two.address}, nobody@example.org`, plans, `The word is ${MARKER}.`);
     await seen(a, "There is no key for nobody@example.org");
+    await Promise.all([a.waitForResponse("**/mail/resolve"), button(a, "Look again").click()]);
+    await seen(a, "There is no key for nobody@example.org");
     assert.ok(await button(a, "Send encrypted").isDisabled());
     await field(a, "Files to attach").setInputFiles({
       name: `${MARKER}.txt`,

@@ -35,7 +35,7 @@ export function AccountList({ accounts }: { accounts: readonly AccountView[] }):
     );
   }
   return (
-    <Page title="Mail accounts" back={{ href: href("mail"), label: "Mail" }} actions={add}>
+    <Page title="Accounts" back={{ href: href("mail"), label: "Mail" }} actions={add}>
       <Card>
         <ul class="items mail-accounts">
           {accounts.map(({ id, settings, ready, error }) => (

@@ -183,7 +183,7 @@ function Entry({ entry }: { entry: Outgoing }): VNode {
         <div class="hint">
           {pending.length > 0 && (
             <p>
-              {delivered.length > 0 ? "Not sent to" : "To"} <Text>{pending.join(", ")}</Text>
+              {state === "failed" ? "Not sent to" : "To"} <Text>{pending.join(", ")}</Text>
             </p>
           )}
           {delivered.length > 0 && (

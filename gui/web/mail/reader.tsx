@@ -44,11 +44,13 @@ export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly
         <span class="mail-back">
           <Button kind="quiet" small icon="back" label="Back to the list" onClick={close} />
         </span>
-        <Button small icon="reply" disabled={!query.data} onClick={answer("reply")}>Reply</Button>
-        {query.data && query.data.to.length + query.data.cc.length > 1 && (
-          <Button small onClick={answer("reply-all")}>Reply all</Button>
-        )}
-        <Button small icon="forward" disabled={!query.data} onClick={answer("forward")}>Forward</Button>
+        <span class="mail-answers">
+          <Button small icon="reply" disabled={!query.data} onClick={answer("reply")}>Reply</Button>
+          {query.data && query.data.to.length + query.data.cc.length > 1 && (
+            <Button small onClick={answer("reply-all")}>Reply all</Button>
+          )}
+          <Button small icon="forward" disabled={!query.data} onClick={answer("forward")}>Forward</Button>
+        </span>
         <span class="mail-tools-end">
           <Button
             kind="quiet"
