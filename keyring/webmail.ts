@@ -1,6 +1,6 @@
 /** Mail that a webmail site carries: the site has the addresses and does the sending, and EBP does the rest. */
 import { EbpError, encryptStream, formatPayload } from "../core/mod.ts";
-import { addressClaim, checkRecipient, nameOf } from "../core/internal/mod.ts";
+import { addressClaim, checkRecipient, expectPayload, hashHex, nameOf } from "../core/internal/mod.ts";
 import { addressesOf, type AddressTrust, holderOf, matchAddress } from "./addresses.ts";
 import { type Book, openBook } from "./book.ts";
 import { selfOf } from "./details.ts";
@@ -133,6 +133,16 @@ interface Reading {
   readonly readers: readonly { readonly fingerprint: string; readonly name?: string }[];
 }
 
+/** A detached signature and its text as one signed message. Pasting often adds or drops white space at the ends. */
+function withText(signature: string, pasted: string): string {
+  const payload = expectPayload(signature, "ebp-signature");
+  const message =
+    [pasted.trim(), `${pasted.trim()}\n`].find((text) => hashHex(text) === payload.messageHash) ?? pasted;
+  return formatPayload({ ...payload, type: "ebp-signed-message", message, messageHash: hashHex(message) }, {
+    armor: true,
+  });
+}
+
 /** Opens one block, which has `outside` around it. With `signedText`, the block is a detached signature on that. */
 export async function readWebmail(
   keyring: Keyring,
@@ -145,17 +155,16 @@ export async function readWebmail(
     anyway?: boolean;
   },
 ): Promise<Reading> {
-  const { armor, from, quoted, outside = "", signedText, anyway } = mail;
-  const content = signedText === undefined
-    ? { texts: [quoted ? `> ${armor}` : `${armor}\n${outside}`] }
-    : { texts: [signedText], signature: armor };
-  const opened = await openMail(keyring, { ...content, from, anyway, attachments: [] });
+  const { from, quoted, outside = "", signedText, anyway } = mail;
+  const armor = signedText === undefined ? mail.armor : withText(mail.armor, signedText);
+  const texts = [quoted ? `> ${armor}` : `${armor}\n${outside}`];
+  const opened = await openMail(keyring, { texts, from, anyway, attachments: [] });
   if (!opened) throw new EbpError("not-ebp", "this holds no EBP message", "check that you copied all of it");
   const book = await openBook(keyring);
   return {
     assessment: opened.assessment,
     text: opened.text,
-    hasTextOutside: signedText === undefined && opened.outside !== "",
+    hasTextOutside: opened.outside !== "",
     own: book.own.some(({ fingerprint }) => fingerprint === opened.signer?.fingerprint),
     readers: [...new Set(opened.readers)].map((fingerprint) => ({
       fingerprint,

@@ -15,7 +15,7 @@ export async function eventually(probe, what = String(probe)) {
   for (
     const end = Date.now() + WAIT_MS;
     Date.now() < end;
-    await new Promise((done) => setTimeout(done, 25))
+    await new Promise((done) => setTimeout(done, 50))
   ) {
     const result = await probe();
     if (result) return result;
@@ -29,10 +29,21 @@ export const closing = (action) => action.catch((error) => assert.match(error.me
 export const framesOf = (page, name) =>
   page.frames().filter((frame) => frame.url().includes(`/dist/${name}.html`));
 
-export async function frameOf(page, name, index = 0) {
-  const frame = await eventually(() => framesOf(page, name)[index], `the frame ${name}`);
-  await frame.locator("main").waitFor();
-  return frame;
+/** Frames are listed in no fixed order, so one of several is picked by something that only it holds. */
+export function frameOf(page, name, holding = "main") {
+  return eventually(async () => {
+    for (const frame of framesOf(page, name)) {
+      if (await frame.locator(holding).count().catch(() => 0)) return frame;
+    }
+  }, `the frame ${name} with ${holding}`);
+}
+
+/** The browser sends the mouse to a new frame only once that has been drawn. */
+export async function click(locator) {
+  await eventually(
+    async () => (await locator.hover(), locator.evaluate((element) => element.matches(":hover"))),
+  );
+  await closing(locator.click());
 }
 
 export const gone = (page, name) => eventually(() => framesOf(page, name).length === 0, `${name} closing`);
@@ -81,7 +92,7 @@ export async function write(page, text, button) {
 
 /** Answers the send guard. */
 export async function choose(page, name) {
-  await closing((await frameOf(page, "guard")).getByRole("button", { name }).click());
+  await click((await frameOf(page, "guard")).getByRole("button", { name }));
   await gone(page, "guard");
 }
 

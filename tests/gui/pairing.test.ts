@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { createHmac, randomBytes } from "node:crypto";
 import { copyFileSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { addPairing, listPairings } from "../../keyring/mod.ts";
+import { formatPayload } from "../../core/mod.ts";
+import { addPairing, listPairings, signMessage } from "../../keyring/mod.ts";
 import { PASSWORD, startGui } from "../support/gui.ts";
 
 const ORIGIN = "chrome-extension://abcdefghijklmnopabcdefghijklmnop";
@@ -179,6 +180,23 @@ Deno.test("pairing", async (t) => {
       assert.deepEqual([text, own, assessment.tone], ["Hello", true, "good"]);
       time += 10 * 60_000;
       assert.equal((await ask(gui, pairing, "read", mail)).locked, "alice");
+    },
+  );
+
+  await t.step(
+    "a detached signature is checked on the text as it was signed, and on no block inside it",
+    async () => {
+      const signature = async (text) =>
+        formatPayload(await signMessage(gui.keyring, text, { detached: true }));
+      const read = async (signed, signedText) =>
+        (await ask(gui, pairing, "read", { armor: await signature(signed), signedText })).result;
+      for (const [signed, pasted] of [[" Hi\n\n", " Hi\n\n"], ["Hi", "\nHi\n"], ["Hi\n", "Hi"]]) {
+        assert.equal((await read(signed, pasted)).text, signed);
+      }
+      for (const other of ["Ho", formatPayload(await signMessage(gui.keyring, "Hi"), { armor: true })]) {
+        const { text, assessment } = await read("Hi", other);
+        assert.deepEqual([text, assessment.tone], [undefined, "bad"]);
+      }
     },
   );
 

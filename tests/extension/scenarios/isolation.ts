@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { scenario } from "../harness.ts";
 import {
   assertUnseen,
+  click,
   closing,
   eventually,
   frameOf,
@@ -87,7 +88,7 @@ scenario(
     for (const name of ["editor", "reader", "guard"]) copies.push(await embed(page, name));
     // A real frame, made later, has had its answer, so they have had theirs.
     await site(page, "show", { from: "bob@example.org", text: await world.sealed(SECRET, world.bob) });
-    await sees(await frameOf(page, "reader", 1), SECRET);
+    await sees(await frameOf(page, "reader"), SECRET);
     for (const copy of copies) {
       assert.deepEqual(await copy.evaluate(() => [location.origin, document.body.children.length]), [
         world.origin,
@@ -135,7 +136,7 @@ scenario(
     const page = await world.visit("gmail");
     await site(page, "compose", { to: ["bob@example.org"] });
     const editor = await openEditor(page);
-    await editor.getByLabel("Your message").click();
+    await click(editor.getByLabel("Your message"));
     await page.locator(".editor").evaluate((element) => element.focus());
     await page.keyboard.type(SECRET);
     assert.equal(await editor.getByLabel("Your message").inputValue(), SECRET);
@@ -185,7 +186,7 @@ scenario("isolation: a frame's size says nothing of the verdict", async (world) 
   const heights = [];
   for (const [from, tone] of [["bob@example.org", "good"], ["carol@example.org", "bad"]]) {
     await site(page, "show", { from, text: armor });
-    await (await frameOf(page, "reader")).locator(`.banner.${tone}`).waitFor();
+    await frameOf(page, "reader", `.banner.${tone}`);
     heights.push((await page.locator("[data-ebp=reader]").boundingBox()).height);
   }
   assert.equal(heights[0], heights[1]);

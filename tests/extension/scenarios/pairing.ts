@@ -6,6 +6,7 @@ import { scenario } from "../harness.ts";
 import {
   audit,
   choose,
+  click,
   frameOf,
   nextSent,
   openEditor,
@@ -104,7 +105,7 @@ scenario(
         if (count === 1) {
           const guard = await frameOf(plain, "guard");
           await sees(guard, "EBP is not running, so the recipients cannot be checked");
-          await guard.getByLabel("Don’t ask about this again").check();
+          await click(guard.getByLabel("Don’t ask about this again"));
           await shoot(plain, "guard-stopped");
           await choose(plain, "Send anyway");
         }

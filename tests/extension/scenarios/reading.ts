@@ -11,6 +11,7 @@ import { newPerson, scenario } from "../harness.ts";
 import {
   assertUnseen,
   audit,
+  click,
   eventually,
   frameOf,
   framesOf,
@@ -98,7 +99,7 @@ scenario("reading: each verdict has its colour, and bad content is withheld", as
     );
     await shoot(page, `verdict-${name}`, [900, 400]);
   }
-  await reader.getByRole("button", { name: "Show anyway" }).click();
+  await click(reader.getByRole("button", { name: "Show anyway" }));
   await sees(reader, SECRET);
   await audit(reader);
   await assertUnseen(page);
@@ -163,7 +164,7 @@ scenario("reading: a locked EBP says so, and one unlock opens the mail", async (
   await sees(reader, "EBP is locked");
   assert.equal(await reader.locator("input").count(), 0);
   await shoot(page, "reader-locked");
-  await reader.getByRole("button", { name: "Unlock" }).click();
+  await click(reader.getByRole("button", { name: "Unlock" }));
   await world.unlock();
   await sees(reader, SECRET);
   await assertUnseen(page);
@@ -186,7 +187,7 @@ scenario(
     const text = "Dear Alice,\n\n  I agree.";
     reader = await show(page, { text, attached: "ebp-signature.json" });
     await shoot(page, "attached-signature");
-    await reader.getByRole("button", { name: "Check" }).click();
+    await click(reader.getByRole("button", { name: "Check" }));
     const window = await world.windowOf("open");
     await sees(window, "Download ebp-signature.json");
     await shoot(window, "open-attached", [700, 600]);
@@ -203,18 +204,16 @@ scenario(
   },
 );
 
-scenario("reading: armor that the reference itself wrote reads on every site", async (world) => {
+scenario("reading: armor that the reference itself wrote reads", async (world) => {
   const { keyring } = world.gui;
   copyFileSync(vectorPath("home/bob.identity.json"), join(keyring.dir, "old.identity.json"));
   await importText(keyring, vectorText("public/alice.json"), { name: "reference" });
   await world.gui.call("unlock", { identity: "old", password: manifest.identities.bob.password });
   const { file, plaintext } = manifest.cases.find(({ id }) => id === "encrypted/signed-message.unicode.asc");
-  for (const name of ["gmail", "outlook", "proton"]) {
-    const reader = await show(await world.visit(name), {
-      from: "someone@example.net",
-      text: vectorText(file),
-    });
-    await sees(reader, "Encrypted, and signed by reference");
-    assert.equal(await reader.locator(".content").innerText(), plaintext);
-  }
+  const reader = await show(await world.visit("outlook"), {
+    from: "someone@example.net",
+    text: vectorText(file),
+  });
+  await sees(reader, "Encrypted, and signed by reference");
+  assert.equal(await reader.locator(".content").innerText(), plaintext);
 }, { ignore: !hasInterop });

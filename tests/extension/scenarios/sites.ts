@@ -6,6 +6,7 @@ import { scenario, URLS } from "../harness.ts";
 import {
   assertUnseen,
   choose,
+  click,
   eventually,
   frameOf,
   framesOf,
@@ -79,13 +80,15 @@ for (const name of Object.keys(URLS)) {
         text,
         quote: await world.sealed("An earlier secret", world.carol),
       });
-      const [reader, quoted] = await Promise.all([0, 1].map((index) => frameOf(page, "reader", index)));
+      const [reader, quoted] = await Promise.all(
+        [".reading", ".folded"].map((part) => frameOf(page, "reader", part)),
+      );
       await reader.locator(".banner.good").getByText("Encrypted, and signed by bob").waitFor();
       await reader.getByText("bob@example.org is their address, by their own claim").waitFor();
       await reader.getByText(`The word is ${SECRET}`).waitFor();
       assert.equal(await quoted.locator("main").innerText(), "A quoted EBP message\nOpen");
       await shoot(page, `${name}-reading`);
-      await quoted.getByRole("button", { name: "Open" }).click();
+      await click(quoted.getByRole("button", { name: "Open" }));
       await quoted.getByText("An earlier secret").waitFor();
       await quoted.getByText("Quoted from an earlier message").waitFor();
 
@@ -206,7 +209,7 @@ scenario(
     const editor = await frameOf(popup, "editor");
     await editor.getByLabel("Your message").fill(SECRET);
     assert.ok(await editor.getByRole("button", { name: "Encrypt", exact: true }).isDisabled());
-    await editor.getByRole("button", { name: /^carol/ }).click();
+    await click(editor.getByRole("button", { name: /^carol/ }));
     await press(editor, "Encrypt for carol");
     await gone(popup, "editor");
     await popup.locator("[data-send]").click();
@@ -230,7 +233,7 @@ scenario(
     await press(editor, "Encrypt for bob");
     await editor.getByText("would add the quoted message, unprotected").waitFor();
     await shoot(page, "proton-refused");
-    await editor.getByRole("button", { name: "Back" }).click();
+    await click(editor.getByRole("button", { name: "Back" }));
     await eventually(async () => await editor.getByLabel("Your message").inputValue() === SECRET);
     await assertUnseen(page);
   },

@@ -9,6 +9,7 @@ import { newPerson, scenario } from "../harness.ts";
 import {
   assertUnseen,
   audit,
+  click,
   closing,
   eventually,
   frameOf,
@@ -48,7 +49,7 @@ scenario("writing: text survives a closed frame, a reloaded page and a cancelled
   editor = await openEditor(page);
   await sees(editor, "You have unsent text");
   await shoot(page, "editor-unsent");
-  await editor.getByRole("button", { name: "Restore" }).click();
+  await click(editor.getByRole("button", { name: "Restore" }));
   await press(editor, "Encrypt for bob");
   const unlock = await world.windowOf("unlock");
   const mark = await world.optionsPage.locator(".mark").innerText();
@@ -95,7 +96,7 @@ scenario(
     assert.ok(await editor.getByRole("button", { name: "Encrypt", exact: true }).isDisabled());
     await audit(editor);
     await shoot(page, "editor-unsettled");
-    for (const _ of ["dan", "rita"]) await editor.getByRole("button", { name: "Leave out" }).first().click();
+    for (const _ of ["dan", "rita"]) await click(editor.getByRole("button", { name: "Leave out" }).first());
     await sees(editor, "dan@example.org will not be able to read it");
     await editor.getByLabel("Encrypt only").check();
     await sees(editor, "A message for several people must be signed");
