@@ -101,13 +101,18 @@ browserTest("Contacts", async (step, browser) => {
     await field(page, "Name in your contacts").fill("bob");
     await page.keyboard.press("Enter");
     await seen(dialog, /has different keys/);
-    await field(page, "Name in your contacts").fill("mallory");
+    await field(page, "Name in your contacts").fill("Aaron");
     await page.keyboard.press("Enter");
-    await heading("mallory");
+    await heading("Aaron");
     await seen(page, "Another contact has it");
     assert.equal(await page.getByText(HOSTILE_SHOWN, { exact: true }).count(), 2);
     await button(page, "Dismiss").click();
     await checkScreen(page, "contact-impostor");
+    await visit(page, "Write");
+    await field(page, "To").fill("bob@example.org");
+    await page.keyboard.press("Enter");
+    await button(page, "Remove bob").click();
+    await ring.renameContact(alice.keyring, "Aaron", "mallory");
   });
 
   await step("only the user's confirmation earns the best label", async () => {

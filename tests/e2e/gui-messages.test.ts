@@ -263,7 +263,7 @@ browserTest("Write and Open", async (step, browser) => {
     await field(page, "Their public identity").waitFor();
     await paste(page, await ring.exportPublic(bob.keyring, { details: true }));
     await button(page, "Add to contacts").click();
-    await button(page, "Remove bob@example.org").waitFor();
+    await button(page, "Remove bob").waitFor();
     await checkScreen(page, "write-guest");
     await button(page, "Encrypt").click();
     assert.equal((await ring.openMessage(bob.keyring, await finished(page))).content.text, TEXT);

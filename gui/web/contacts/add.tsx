@@ -70,29 +70,33 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
         </Step>
       )}
       {!offer && starting && <Busy />}
-      <div class="stack" hidden={!!offer || starting}>
-        <Choice
-          label="Where is their identity?"
-          hideLabel
-          value={way}
-          onChange={(next) => (setWay(next), action.clear())}
-          options={[["paste", "They sent it to me"], ["search", "On the key server"]]}
-        />
-        {way === "search" ? <Search first={query} onPick={pick} /> : (
-          <PasteBox
-            label="Their public identity"
-            placeholder="Paste it here, or drop the file"
-            submit="Continue"
-            busy={action.busy}
-            value={typed}
-            onChange={setTyped}
-            onText={look}
-            onFiles={([file]) => look(file)}
-          >
-            <ErrorNote error={action.error} />
-          </PasteBox>
-        )}
-      </div>
+      {!starting && (
+        <div hidden={!!offer}>
+          <Step take={!offer}>
+            <Choice
+              label="Where is their identity?"
+              hideLabel
+              value={way}
+              onChange={(next) => (setWay(next), action.clear())}
+              options={[["paste", "They sent it to me"], ["search", "On the key server"]]}
+            />
+            {way === "search" ? <Search first={query} onPick={pick} /> : (
+              <PasteBox
+                label="Their public identity"
+                placeholder="Paste it here, or drop the file"
+                submit="Continue"
+                busy={action.busy}
+                value={typed}
+                onChange={setTyped}
+                onText={look}
+                onFiles={([file]) => look(file)}
+              >
+                <ErrorNote error={action.error} />
+              </PasteBox>
+            )}
+          </Step>
+        </div>
+      )}
     </Dialog>
   );
 }

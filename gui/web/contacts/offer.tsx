@@ -22,12 +22,16 @@ import { countText } from "../lib/words.ts";
 import { loadBook, useBook } from "./book.ts";
 import { Details } from "./person.tsx";
 
-/** The name that each gives itself, where that can name a file and no one here has it. */
+/**
+ * The name that each gives itself, where that can name a file and no one here has it. A recipient is looked up by
+ * name first, so a name must not pass for someone's address or fingerprint.
+ */
 function suggestNames(identities: readonly Preview[], people: readonly { name: string }[]): string[] {
   const taken = new Set(people.map(({ name }) => name.toLowerCase()));
   return identities.map(({ details }) => {
-    const letters = (details.name ?? details.email ?? "").match(/[\p{L}\p{M}\p{N} .,'’@_+-]/gu) ?? [];
-    const base = letters.slice(0, 38).join("").trim();
+    const [claimed] = (details.name ?? details.email ?? "").split("@");
+    const letters = claimed.match(/[\p{L}\p{M}\p{N} .,'’_+-]/gu) ?? [];
+    const base = letters.slice(0, 38).join("").split(/ebp[ds]k1/i)[0].trim();
     let name = base;
     for (let number = 2; name && taken.has(name.toLowerCase()); number++) name = `${base} ${number}`;
     taken.add(name.toLowerCase());

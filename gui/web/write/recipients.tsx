@@ -25,8 +25,21 @@ export function withSelf(chosen: readonly string[], mine: boolean): string[] {
 
 function caution(person?: Person): string | undefined {
   if (!person) return "no longer a contact";
-  if (person.status && person.status !== "active") return person.status;
+  if (isUnusable(person)) return person.status;
+  if (person.addresses?.some(({ conflict }) => conflict)) return "claims another’s address";
   return person.moved ? "old keys" : undefined;
+}
+
+const isUnusable = ({ status = "active" }: Person): boolean => status !== "active";
+
+/** Enter takes the first suggestion, so an exact match leads, and a rival for an address never does. */
+function rank(person: Person, text: string): number {
+  const { name, addresses = [] } = person;
+  if (isUnusable(person)) return 3;
+  if (addresses.some(({ conflict }) => conflict)) return 2;
+  return [name, ...addresses.map(({ address }) => address)].some((each) => each.toLowerCase() === text)
+    ? 0
+    : 1;
 }
 
 interface Props {
@@ -43,8 +56,9 @@ export function Recipients({ label, value, onChange }: Props): VNode {
   const add = (...more: string[]): void => onChange([...new Set([...value, ...more])]);
 
   function suggest(text: string): Suggestion[] {
-    const found = matching(people, text).filter(({ fingerprint }) => !value.includes(fingerprint));
-    const distinct = new Map(found.slice(0, SUGGESTIONS).map((each) => [each.fingerprint, each]));
+    const found = matching(people, text).filter(({ fingerprint }) => !value.includes(fingerprint))
+      .map((person) => ({ person, rank: rank(person, text.toLowerCase()) })).sort((a, b) => a.rank - b.rank);
+    const distinct = new Map(found.slice(0, SUGGESTIONS).map(({ person }) => [person.fingerprint, person]));
     const lookUp = text && status.value.server;
     const more = (
       <span class="menu-action">
@@ -62,8 +76,8 @@ export function Recipients({ label, value, onChange }: Props): VNode {
       ...[...distinct.values()].map((person) => ({
         value: person.fingerprint,
         view: <PersonLine person={person} />,
-        disabled: !!person.status && person.status !== "active",
-      })).sort((a, b) => Number(a.disabled) - Number(b.disabled)),
+        disabled: isUnusable(person),
+      })),
       ...book.data ? [{ value: lookUp ? LOOK_UP + text : ADD, view: more }] : [],
     ];
   }
