@@ -36,7 +36,8 @@ async function run(argv: readonly string[]): Promise<void> {
   }
   useNativePrimitives();
   // The servers read their own arguments and handle their own signals.
-  if (Object.hasOwn(PROGRAMS, argv[0] ?? "")) return await PROGRAMS[argv[0]](argv.slice(1));
+  const at = argv[0] === "--home" ? 2 : argv[0]?.startsWith("--home=") ? 1 : 0;
+  if (argv[at] === "gui" || argv[0] === "serve") return await PROGRAMS[argv[at]](argv.toSpliced(at, 1));
   const { flags, words } = parseFlags(argv);
   if (flags.version) {
     const about = async (): Promise<object> => ({

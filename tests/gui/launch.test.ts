@@ -38,7 +38,7 @@ Deno.test("it opens a one-time link through a private file, and gives a new one 
     assert.deepEqual([token.length, await enter(link), existsSync(file)], [64, undefined, false]);
 
     const env = { GUI_BACKEND_PORT: new URL(link).port };
-    const { stdout } = await alice.ok(["gui", "--home", home, "--no-open"], { env });
+    const { stdout } = await alice.ok(["--home", home, "gui", "--no-open"], { env });
     assert.match(stdout, /already running/);
     assert.deepEqual([typeof await enter(linkIn(stdout)), await enter(linkIn(stdout))], [
       "string",

@@ -57,7 +57,15 @@ export function newUser(PATH, env = {}) {
   const HOME = tempDir();
   return {
     cwd: HOME,
-    env: { PATH, HOME, NO_COLOR: "1", EBP_PASSWORD: PASSWORD, GUI_BACKEND_PORT: "0", ...env },
+    env: {
+      PATH,
+      HOME,
+      NO_COLOR: "1",
+      DENO_NO_UPDATE_CHECK: "1",
+      EBP_PASSWORD: PASSWORD,
+      GUI_BACKEND_PORT: "0",
+      ...env,
+    },
   };
 }
 

@@ -5,7 +5,10 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("../../", import.meta.url));
-const task = JSON.parse(readFileSync(join(root, "deno.json"), "utf8")).tasks.server.split(" ");
+const task = JSON.parse(readFileSync(join(root, "deno.json"), "utf8")).tasks.server.replace(
+  /.*deno /,
+  "deno ",
+).split(" ");
 const INHERITED = ["HOME", "PATH", "DENO_DIR", "XDG_CACHE_HOME"];
 
 function command(args, cwd, env) {
@@ -14,7 +17,13 @@ function command(args, cwd, env) {
     args: [...task.slice(1, -1), "--config", join(root, "deno.json"), join(root, task.at(-1)), ...args],
     cwd,
     clearEnv: true,
-    env: { ...Object.fromEntries(inherited), NO_COLOR: "1", HOST: "127.0.0.1", ...env },
+    env: {
+      ...Object.fromEntries(inherited),
+      NO_COLOR: "1",
+      DENO_NO_UPDATE_CHECK: "1",
+      HOST: "127.0.0.1",
+      ...env,
+    },
     stdout: "piped",
   });
 }

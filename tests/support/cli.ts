@@ -34,6 +34,7 @@ export function user(home = tempDir(), defaults = {}) {
     PATH: Deno.env.get("PATH"),
     HOME: home,
     DENO_DIR,
+    DENO_NO_UPDATE_CHECK: "1",
     NO_COLOR: "1",
     EBP_PASSWORD: PASSWORD,
     ...defaults.env,
