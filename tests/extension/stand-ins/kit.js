@@ -79,7 +79,7 @@ export function draftOf(editor, after = () => "") {
 /** Mail text as HTML mail has it: lines end in `br`, indents are no-break spaces, long runs hold `wbr`. */
 export function asHtml(text) {
   return text.split("\n").flatMap((line) => [
-    ...line.replace(/^ +/, (indent) => "\u00a0".repeat(indent.length)).split(/(?<=^.{30}(?:.{600})*)/)
+    ...line.replace(/^ +/, (indent) => "\u00a0".repeat(indent.length)).split(/(^.{30}|.{600})/)
       .flatMap((run, at) => at ? [h("wbr"), run] : [run]),
     h("br"),
   ]);
