@@ -35,7 +35,7 @@ function heightFor({ armor, cutOff }: FoundBlock): number {
     lines = 4 +
       (payload.ciphertext.length / 2 - signature - ("recipients" in payload ? 150 : OVERHEAD.kem)) / 50;
   }
-  return 150 + 22 * Math.round(Math.min(Math.max(lines, 3), 20));
+  return 150 + 22 * Math.round(Math.min(Math.max(lines, 5), 20));
 }
 
 /** Tucks the armor away behind a summary. The message's text stays as it was, for the site and for us. */

@@ -114,6 +114,9 @@ scenario(
     const opened = released(await decryptStream(() => new Blob([bytes]).stream(), world.carol, trust));
     assert.deepEqual([opened.name, await new Response(opened.data).text()], [file.name, "Figures"]);
     await sees(editor, "Saved attachment-1.ebp, encrypted for bob and carol");
+    await click(editor.getByRole("button", { name: "Not carol" }));
+    await sees(editor, "Say who this is");
+    await sees(editor, "encrypted for bob and carol");
     await shoot(page, "editor-files");
     await assertUnseen(page, world.bob.fingerprint);
   },

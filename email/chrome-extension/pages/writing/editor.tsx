@@ -78,7 +78,8 @@ function Form(
   const [rows, setRows] = useState(matched);
   const [withQuote, setWithQuote] = useState(!site?.answersEncrypted);
   const [stray, setStray] = useState(start.stray);
-  const [saved, setSaved] = useState<string[]>([]);
+  /** The recipients can change afterwards, and a saved file's do not. */
+  const [saved, setSaved] = useState<{ name: string; whom: string }[]>([]);
   /** The protected text, where it has not gone straight into the site. */
   const [body, setBody] = useState<string>();
   const [action, field] = [useAction(), useRef<HTMLTextAreaElement>(null)];
@@ -149,7 +150,7 @@ function Form(
         // The real name is inside, where the site cannot see it.
         const name = `attachment-${saved.length + index + 1}.ebp`;
         saveFile(name, Uint8Array.fromBase64(data));
-        setSaved((before) => [...before, name]);
+        setSaved((before) => [...before, { name, whom }]);
       }
     });
 
@@ -246,7 +247,13 @@ function Form(
           <Banner tone="warn">{serious.map(({ text }) => <p key={text}>{text}</p>)}</Banner>
         )}
         {saved.length > 0 && (
-          <Banner tone="info">Saved {listed(saved)}, encrypted for {whom}. Attach that to the mail.</Banner>
+          <Banner tone="info">
+            {[...Map.groupBy(saved, (file) => file.whom)].map(([whom, files]) => (
+              <p key={whom}>
+                Saved {listed(files.map(({ name }) => name))}, encrypted for {whom}. Attach that to the mail.
+              </p>
+            ))}
+          </Banner>
         )}
       </div>
       <footer class="bar">
