@@ -1,55 +1,52 @@
 /** From the words of a command line to a command, its arguments and its flags. */
-import { Command as Parser, CommanderError, Option } from "commander";
+import { parseArgs } from "node:util";
 import { EbpError, quote } from "../core/internal/mod.ts";
 import { didYouMean } from "../keyring/mod.ts";
 import type { Command } from "./command.ts";
-import {
-  type Flag,
-  FLAG_NAMES,
-  type FlagName,
-  FLAGS,
-  type Flags,
-  flagSyntax,
-  GLOBAL_FLAGS,
-} from "./flags.ts";
+import { type Flag, FLAG_NAMES, type FlagName, FLAGS, type Flags, GLOBAL_FLAGS } from "./flags.ts";
 import { say } from "./terminal.ts";
 
 export function usageError(message: string, hint = ""): EbpError {
   return new EbpError("invalid-argument", message, hint);
 }
 
+const OPTIONS = Object.fromEntries(FLAG_NAMES.map((name) => {
+  const { value, short }: Flag = FLAGS[name];
+  return [name, { type: value ? "string" : "boolean", ...short && { short } } as const];
+}));
+
+/** No message holds a flag's value, as it may be a password. */
 export function parseFlags(argv: readonly string[]): { flags: Flags; words: string[] } {
-  const parser = new Parser().helpOption(false).exitOverride().configureOutput({ outputError() {} });
+  const { tokens, positionals } = parseArgs({
+    args: [...argv],
+    options: OPTIONS,
+    strict: false,
+    tokens: true,
+  });
   const flags: Record<string, true | string | string[]> = {};
-  for (const name of FLAG_NAMES) {
-    const flag: Flag = FLAGS[name];
-    parser.addOption(new Option(flagSyntax(name))).on(`option:${name}`, (value?: string) => {
-      // As from a variable that is not set. An empty --home would put the keys in the current folder.
-      if (value === "" && flag.value !== "TEXT") throw usageError(`--${name} needs a value, and it is empty`);
-      if (flag.repeats) flags[name] = [...flags[name] as string[] ?? [], value!];
-      else if (flag.value && (flags[name] ?? value) !== value) {
-        throw usageError(`--${name} is given twice`, "it takes one value");
-      } else flags[name] = flag.value ? value! : true;
-    });
+  for (const { name, rawName, value } of tokens.filter((token) => token.kind === "option")) {
+    if (!Object.hasOwn(FLAGS, name)) throw unknownFlag(rawName);
+    const flag: Flag = FLAGS[name as FlagName];
+    if (!flag.value) {
+      if (value !== undefined) throw usageError(`--${name} takes no value`);
+      flags[name] = true;
+    } else if (value === undefined) throw usageError(`--${name} needs a value`);
+    // As from a variable that is not set. An empty --home would put the keys in the current folder.
+    else if (value === "" && flag.value !== "TEXT") {
+      throw usageError(`--${name} needs a value, and it is empty`);
+    } else if (flag.repeats) flags[name] = [...flags[name] as string[] ?? [], value];
+    else if ((flags[name] ??= value) !== value) {
+      throw usageError(`--${name} is given twice`, "it takes one value");
+    }
   }
-  try {
-    const { operands, unknown } = parser.parseOptions([...argv]);
-    if (unknown.length > 0) throw unknownFlag(unknown[0]);
-    return { flags: flags as Flags, words: operands };
-  } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    throw usageError(`${/--[\w-]+/.exec(error.message)?.[0] ?? "a flag"} needs a value`);
-  }
+  return { flags: flags as Flags, words: positionals };
 }
 
-/** A value that was attached to the flag is left out of the message, as it may be a password. */
-function unknownFlag(word: string): EbpError {
-  const name = word.startsWith("--") ? word.split("=")[0] : word.slice(0, 2);
-  const names = FLAG_NAMES.map((each) => `--${each}`);
-  if (names.includes(name)) return usageError(`${name} takes no value`);
+function unknownFlag(name: string): EbpError {
   return usageError(
     `unknown flag ${quote(name)}`,
-    didYouMean(name, names) ?? 'see "ebp --help"; put "--" before an argument that starts with "-"',
+    didYouMean(name, FLAG_NAMES.map((each) => `--${each}`)) ??
+      'see "ebp --help"; put "--" before an argument that starts with "-"',
   );
 }
 

@@ -1,5 +1,4 @@
 /** Reading files and stdin, within limits, and remembering them so that no output replaces one. */
-import { fstatSync } from "node:fs";
 import {
   attempt,
   decodeDocument,
@@ -63,7 +62,8 @@ export class Inputs {
       );
     }
     try {
-      this.opened.push(fstatSync(0));
+      // Loaded only here, as it adds to every start.
+      this.opened.push(globalThis.process.getBuiltinModule("node:fs").fstatSync(0));
     } catch {
       // Some consoles cannot be examined, and are then no file that an output could replace.
     }

@@ -1,5 +1,4 @@
 /** Choosing the fastest implementation of each primitive. Nothing is loaded before its first use. */
-import process from "node:process";
 import {
   type Hasher,
   KEM,
@@ -28,7 +27,7 @@ const argon2 = once(async () =>
 
 /** Deno's own SHA-256 is as fast as libcrypto's, but takes longer to load and cannot leave the main thread. */
 function builtInSha256(): Hasher {
-  return process.getBuiltinModule("node:crypto").createHash("sha256");
+  return globalThis.process.getBuiltinModule("node:crypto").createHash("sha256");
 }
 
 /**
