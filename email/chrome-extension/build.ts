@@ -35,22 +35,15 @@ const html = (page: string, title: string): string =>
 </html>
 `;
 
-/** Unless it is minified and in one piece, a bundle depends on where its sources lie, and names those paths. */
-async function bundle(source: string, output: string): Promise<void> {
-  const { success, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: [
-      "bundle",
-      "--quiet",
-      "--platform=browser",
-      "--format=iife",
-      "--minify",
-      `--output=${output}`,
-      source,
-    ],
-    cwd: ROOT,
-  }).output();
-  if (!success) throw new Error(`cannot bundle the extension:\n${new TextDecoder().decode(stderr)}`);
+async function deno(...args: string[]): Promise<Uint8Array> {
+  const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd: ROOT }).output();
+  if (success) return stdout;
+  throw new Error(`cannot build the extension:\n${new TextDecoder().decode(stderr)}`);
 }
+
+/** Unless it is minified and in one piece, a bundle depends on where its sources lie, and names those paths. */
+const bundle = (source: string, output: string): Promise<unknown> =>
+  deno("bundle", "--quiet", "--platform=browser", "--format=iife", "--minify", `--output=${output}`, source);
 
 /** Makes `folder` an extension that loads unpacked, and returns the path of its zip. */
 export async function buildExtension(folder: string = HERE): Promise<string> {
@@ -62,6 +55,13 @@ export async function buildExtension(folder: string = HERE): Promise<string> {
     ...Object.entries(PAGES).map(([page, title]) =>
       Deno.writeTextFile(join(dist, `${page}.html`), html(page, title))
     ),
+    deno(
+      "run",
+      "-qA",
+      "gui/desktop/build/licences.ts",
+      ...Object.values(SCRIPTS).map((source) => join(HERE, source)),
+    )
+      .then((text) => Deno.writeFile(join(dist, "LICENSES.txt"), text)),
     Deno.writeTextFile(join(dist, "style.css"), STYLES.map((path) => Deno.readTextFileSync(path)).join("\n")),
   ]);
 

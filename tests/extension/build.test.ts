@@ -14,7 +14,17 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 Deno.test("the zip is complete, names no path, and is the same from another checkout and time zone", async () => {
   const copy = join(tempDir(), "some/where else");
-  for (const path of ["deno.json", "deno.lock", "core", "gui/web/styles", "email/chrome-extension"]) {
+  for (
+    const path of [
+      "deno.json",
+      "deno.lock",
+      "LICENSE",
+      "core",
+      "gui/web/styles",
+      "gui/desktop/build",
+      "email/chrome-extension",
+    ]
+  ) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true, filter: (each) => !each.endsWith("dist") });
   }
   const task = new Deno.Command(Deno.execPath(), {
@@ -32,6 +42,7 @@ Deno.test("the zip is complete, names no path, and is the same from another chec
   );
 
   const files = unzipSync(zip);
+  assert.match(new TextDecoder().decode(files["dist/LICENSES.txt"]), /^== preact /m);
   for (const [path] of JSON.stringify(manifest).matchAll(/(dist|icons)\/[\w.]+/g)) {
     assert.ok(files[path], path);
   }

@@ -65,7 +65,7 @@ Deno.test("a release", { ignore: !hasBrowser || !TOOLS.every((tool) => installed
       const name of [
         "app/main.js",
         "app/page.json",
-        "app/THIRD-PARTY.txt",
+        "app/LICENSES.txt",
         "extension/manifest.json",
         "icon.png",
       ]

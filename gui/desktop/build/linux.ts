@@ -64,7 +64,7 @@ async function debianPackage(job: Job, staged: string): Promise<string> {
   put(join(root, "DEBIAN/control"), CONTROL);
   put(join(root, "usr/share/applications/ebp.desktop"), MENU_ENTRY);
   copy(ICON, join(root, "usr/share/icons/hicolor/256x256/apps/ebp.png"));
-  copy(join(job.app, "LICENSE"), join(root, "usr/share/doc/ebp/copyright"));
+  copy(join(job.app, "LICENSES.txt"), join(root, "usr/share/doc/ebp/copyright"));
   await normalize(root);
   await run("dpkg-deb", ["--root-owner-group", "-Zgzip", "-z6", "--build", root, file], {
     env: { SOURCE_DATE_EPOCH: await sourceDate() },

@@ -1,0 +1,33 @@
+/** The licences of EBP and of the packages in a bundle, which must travel with it. As a program, it prints them. */
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { deno, ROOT } from "./tools.ts";
+
+interface Graph {
+  readonly modules: readonly { readonly npmPackage?: string }[];
+  readonly npmPackages: Readonly<
+    Record<string, { name: string; version: string; dependencies: string[]; localPath?: string }>
+  >;
+}
+
+export async function licences(entries: readonly string[]): Promise<string> {
+  const texts = new Map<string, string>();
+  for (const entry of entries) {
+    const { modules, npmPackages }: Graph = JSON.parse(await deno("info", "--json", entry));
+    const used = new Set(modules.flatMap(({ npmPackage }) => npmPackage ?? []));
+    for (const id of used) {
+      const { name, version, dependencies, localPath } = npmPackages[id];
+      // An addon lists a package for every system, of which only one is here.
+      if (!localPath || !existsSync(localPath)) continue;
+      dependencies.forEach((each) => used.add(each));
+      const file = readdirSync(localPath).find((each) => /^licen[cs]e/i.test(each));
+      const stated = (): string =>
+        `Licence: ${JSON.parse(readFileSync(join(localPath, "package.json"), "utf8")).license}`;
+      texts.set(`${name} ${version}`, file ? readFileSync(join(localPath, file), "utf8").trim() : stated());
+    }
+  }
+  const others = [...texts.keys()].sort().map((name) => `== ${name} ==\n\n${texts.get(name)}\n`);
+  return [readFileSync(join(ROOT, "LICENSE"), "utf8"), ...others].join("\n");
+}
+
+if (import.meta.main) console.log(await licences(Deno.args));
