@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as ebp from "../../core/mod.ts";
+import manifest from "../../package.json" with { type: "json" };
 
 const page = Deno.readTextFileSync(new URL("../../docs/library.md", import.meta.url));
 const library = new URL("../../core/mod.ts", import.meta.url);
@@ -8,7 +9,7 @@ const examples = [...page.matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code]) => c
 Deno.test("the examples in docs/library.md run", async () => {
   assert.ok(examples.length > 0);
   for (const code of examples) {
-    const source = code.replace('"./core/mod.ts"', JSON.stringify(library));
+    const source = code.replace(JSON.stringify(manifest.name), JSON.stringify(library));
     await import(`data:application/typescript,${encodeURIComponent(source)}`);
   }
 });
