@@ -9,6 +9,7 @@ import {
   type Link,
   namedBy,
   publicIdentity,
+  type Relative,
 } from "../core/internal/mod.ts";
 import type { Keyring } from "./keyring.ts";
 import { loadContact } from "./store/contact-file.ts";
@@ -76,6 +77,15 @@ export async function openBook(keyring: Keyring): Promise<Book> {
     },
   };
 }
+
+export const isOwn = (book: Book, fingerprint: string): boolean =>
+  book.own.some((own) => own.fingerprint === fingerprint);
+
+/** A fingerprint with the user's name for it, if there is one. */
+export const relativeOf = (book: Book, fingerprint: string): Relative => ({
+  fingerprint,
+  name: book.find(fingerprint)?.name,
+});
 
 /** An identity from outside the store, with all that the store knows about it. */
 export function withKnowledge(book: Book, identity: PublicIdentity): PublicIdentity {

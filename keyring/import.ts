@@ -13,6 +13,8 @@ import { openBook } from "./book.ts";
 import { addContact, type Added, type AddOptions, learn } from "./contacts.ts";
 import type { Keyring } from "./keyring.ts";
 import { type LinkView, takeLink } from "./lifecycle/hierarchy.ts";
+import { statedFingerprint } from "./store/identity-file.ts";
+import { selectedName } from "./store/state.ts";
 
 export interface ImportedRevocation {
   readonly name?: string;
@@ -46,6 +48,16 @@ export async function takeRevocation(
     fingerprint,
     target: revocation.type === "detail" ? revocation.target : undefined,
   };
+}
+
+/** Revokes the selected identity, with no password. A certificate for anything else is refused. */
+export async function revokeSelfWith(keyring: Keyring, revocation: Revocation): Promise<void> {
+  const name = selectedName(keyring);
+  if (revocation.type !== "identity" || revocation.fingerprint !== statedFingerprint(keyring, name)) {
+    const message = `this is not the emergency certificate of ${quote(name)}`;
+    throw new EbpError("wrong-signer", message, "nothing was revoked");
+  }
+  await takeRevocation(keyring, revocation);
 }
 
 function refuse(document: Document): void {

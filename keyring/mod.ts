@@ -25,11 +25,29 @@ export { isUnlocked, lockAll, unlock } from "./unlock.ts";
 export { selectedName } from "./store/state.ts";
 
 // Contacts
-export { type Book, openBook } from "./book.ts";
+export { type Book, openBook, relativeOf } from "./book.ts";
 export { findIdentity, type TrustOptions } from "./who.ts";
 export { type Added, confirmAddress, noteContact, removeContact, renameContact } from "./contacts.ts";
-export { type Imported, importText, takeRevocation } from "./import.ts";
-export { type Card, type ContactCard, describe, listContacts, type Profile, profileOf } from "./profile.ts";
+export { type Imported, importText, revokeSelfWith, takeRevocation } from "./import.ts";
+export {
+  type Candidate,
+  type Found,
+  type FoundLink,
+  type FoundRevocation,
+  type Preview,
+  previewLinkFile,
+  previewListing,
+  previewText,
+} from "./preview.ts";
+export {
+  type Card,
+  type ContactCard,
+  describe,
+  isDue,
+  listContacts,
+  type Profile,
+  profileOf,
+} from "./profile.ts";
 export { type AddressMatch, checkAddress, matchAddress } from "./addresses.ts";
 
 // Messages
@@ -63,7 +81,6 @@ export {
   hierarchyTree,
   type LinkTerms,
   type LinkView,
-  termsOf,
   type TreeNode,
 } from "./lifecycle/hierarchy.ts";
 export {

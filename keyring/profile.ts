@@ -11,14 +11,14 @@ import {
   successorsOf,
 } from "../core/internal/mod.ts";
 import { addressesOf, type AddressMatch } from "./addresses.ts";
-import { type Book, openBook } from "./book.ts";
+import { type Book, openBook, relativeOf } from "./book.ts";
 import { selfOf } from "./details.ts";
 import type { Keyring } from "./keyring.ts";
 import { linksOf, type LinkView } from "./lifecycle/hierarchy.ts";
 import type { ContactSummary } from "./store/contact-index.ts";
 import { loadIdentity } from "./store/identity-file.ts";
 import { loadLedger } from "./store/ledger.ts";
-import { warnOfExpiry } from "./unlock.ts";
+import { isExpiryNear, warnOfExpiry } from "./unlock.ts";
 import { findIdentity } from "./who.ts";
 
 /** What a list shows. */
@@ -49,7 +49,7 @@ export interface Profile extends Card {
   readonly hdPath?: string;
 }
 
-const valuesOf = (details: ContactSummary["details"]): Card["details"] =>
+export const valuesOf = (details: ContactSummary["details"]): Card["details"] =>
   Object.fromEntries(details.map(({ path, value }) => [path, value]));
 
 export async function listContacts(keyring: Keyring): Promise<ContactCard[]> {
@@ -91,13 +91,14 @@ export async function profileOf(
     note: contact?.notes.description,
     endorsements: await endorsementsOf(identity, book.find, now),
     successors: await successorsOf(identity, claimants, book.find, now),
-    predecessors: namedBy(identity, "predecessor").map((each) => ({
-      fingerprint: each,
-      name: book.find(each)?.name,
-    })),
+    predecessors: namedBy(identity, "predecessor").map((each) => relativeOf(book, each)),
     links: linksOf(book, identity),
   };
 }
+
+/** Whether its owner is to be warned that it expires soon, or has expired. */
+export const isDue = ({ status, expires }: Standing, now: number): boolean =>
+  status !== "revoked" && isExpiryNear(expires, now);
 
 /** The selected identity, or anyone whom `who` names. It needs no password. */
 export async function describe(keyring: Keyring, who?: string): Promise<Profile> {

@@ -145,9 +145,12 @@ export async function changeIdentity(keyring: Keyring, name: string, change: Cha
   throw new EbpError("busy", `the identity ${quote(name)} keeps being replaced`, "try again");
 }
 
+export const isExpiryNear = (expires: number | undefined, now: number): boolean =>
+  expires !== undefined && expires - now <= EXPIRY_WARNING_MS;
+
 export function warnOfExpiry(keyring: Keyring, name: string, identity: PublicIdentity): void {
   const expires = expiryOf(identity);
-  if (expires === undefined || expires - keyring.now() > EXPIRY_WARNING_MS) return;
+  if (expires === undefined || !isExpiryNear(expires, keyring.now())) return;
   const tense = expires > keyring.now() ? "expires" : "expired";
   keyring.warn(
     `your identity ${quote(name)} ${tense} on ${formatTime(expires)}; extend it with "ebp expire 2y"`,

@@ -16,6 +16,9 @@ export interface EndpointOptions {
   readonly passive?: boolean;
 }
 
+/** For an endpoint that takes a document. */
+export const large: EndpointOptions = { maxBytes: BODY_BYTES.document };
+
 export interface Endpoint<Input, Reply> extends EndpointOptions {
   readonly path: string;
   readonly schema: v.GenericSchema<Input>;

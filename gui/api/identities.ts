@@ -4,13 +4,13 @@ import { LIMITS, SIGNING_TYPES, textUpTo } from "../../core/internal/mod.ts";
 import type {
   Discovered,
   EmailVerification,
-  LinkTerms,
+  FoundLink,
   Presence,
   Profile,
   Proposal,
   TreeNode,
 } from "../../keyring/mod.ts";
-import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import { endpoint, large } from "./endpoint.ts";
 import * as is from "./fields.ts";
 
 const identity = is.name;
@@ -23,7 +23,6 @@ const path = textUpTo(LIMITS.detailPath);
 const when = textUpTo(64);
 const signingType = v.optional(v.picklist(SIGNING_TYPES));
 const words = v.strictObject({ mnemonic: textUpTo(1024), passphrase: v.optional(is.password) });
-const large = { maxBytes: BODY_BYTES.document };
 
 export interface Made {
   readonly name: string;
@@ -119,7 +118,7 @@ export const tree = endpoint("hierarchy/tree", v.strictObject({ who: is.who }), 
 export const proposals = endpoint("hierarchy/proposals", one, { passive: true }).replies<Proposal[]>();
 /** The terms in a file, not yet verified. It is a finished link, or else a proposal for this identity to accept. */
 export const readLink = endpoint("hierarchy/read", v.strictObject({ identity, text: v.string() }), large)
-  .replies<{ terms: LinkTerms; finished: boolean }>();
+  .replies<FoundLink>();
 /** `file` is for the other side, and absent where they have no need of one. */
 export const propose = endpoint(
   "hierarchy/propose",

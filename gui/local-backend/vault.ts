@@ -73,11 +73,6 @@ export class Vault {
     });
   }
 
-  /** As `unlock`, for a step that is to ask for the password again. */
-  confirm(name: string, password: string): Promise<void> {
-    return this.unlock(name, password);
-  }
-
   /** Runs whatever tries a password for `target`: one at a time, and after three wrong ones, ever more rarely. */
   guess<T>(target: string, attempt: () => Promise<T>): Promise<T> {
     if (this.#waiting >= MAX_WAITING) {

@@ -12,7 +12,7 @@ import {
   quote,
   type Relative,
 } from "../../core/internal/mod.ts";
-import { type Book, openBook } from "../book.ts";
+import { type Book, openBook, relativeOf } from "../book.ts";
 import { selfOf } from "../details.ts";
 import type { Keyring } from "../keyring.ts";
 import { removeStored, writeStored } from "../store/disk.ts";
@@ -36,12 +36,11 @@ export interface LinkView extends LinkTerms {
 }
 
 export function termsOf(book: Book, link: Link): LinkTerms {
-  const party = (fingerprint: string): Relative => ({ fingerprint, name: book.find(fingerprint)?.name });
   const { id, context, expiry } = link;
   return {
     id,
-    master: party(link.masterFingerprint),
-    child: party(link.childFingerprint),
+    master: relativeOf(book, link.masterFingerprint),
+    child: relativeOf(book, link.childFingerprint),
     context,
     expires: expiry || undefined,
   };

@@ -15,7 +15,7 @@ import {
   type Successor,
 } from "../../core/internal/mod.ts";
 import { parseAddress } from "../addresses.ts";
-import { type Book, childrenOf, mastersOf, openBook, withKnowledge } from "../book.ts";
+import { type Book, childrenOf, isOwn, mastersOf, openBook, withKnowledge } from "../book.ts";
 import { addContact, type Added, type AddOptions, learn } from "../contacts.ts";
 import type { Keyring } from "../keyring.ts";
 import type { LinkView } from "../lifecycle/hierarchy.ts";
@@ -228,7 +228,7 @@ export async function refresh(keyring: Keyring, who?: string): Promise<Refreshed
     targets.filter(({ fingerprint }) => after.find(fingerprint)).map(async (target) => {
       const [{ name, fingerprint }, index] = [target, targets.indexOf(target)];
       const profile = await profileIn(after, fingerprint);
-      const own = book.own.some((each) => each.fingerprint === fingerprint);
+      const own = isOwn(book, fingerprint);
       const changes = changesBetween(before[index], profile);
       return {
         name,

@@ -3,6 +3,7 @@ import { isRevoked } from "../../core/internal/mod.ts";
 import { openBook } from "../book.ts";
 import { selfOf } from "../details.ts";
 import type { Keyring } from "../keyring.ts";
+import { hasLinksToSend } from "./links.ts";
 import { fetchPublished } from "./records.ts";
 
 export interface Presence {
@@ -11,12 +12,13 @@ export interface Presence {
   readonly details: readonly string[];
   /** Those among them that it has verified. */
   readonly verified: readonly string[];
-  /** The server lacks a detail, statement or revocation that this store has. */
+  /** The server lacks a detail, statement, link or revocation that this store has. */
   readonly behind: boolean;
 }
 
 export async function presenceOf(keyring: Keyring): Promise<Presence> {
-  const { identity: own } = selfOf(await openBook(keyring));
+  const book = await openBook(keyring);
+  const { identity: own } = selfOf(book);
   const record = await fetchPublished(keyring, own.fingerprint);
   if (!record) return { published: false, details: [], verified: [], behind: true };
   const there = record.identity;
@@ -33,6 +35,6 @@ export async function presenceOf(keyring: Keyring): Promise<Presence> {
     details,
     verified: details.filter((path) => Object.hasOwn(record.verified, path)),
     // A server takes nothing new for a revoked identity.
-    behind: !isRevoked(there) && (isRevoked(own) || unsent),
+    behind: !isRevoked(there) && (isRevoked(own) || unsent || await hasLinksToSend(book, own)),
   };
 }

@@ -35,11 +35,11 @@ import { openBook } from "../book.ts";
 import { learn } from "../contacts.ts";
 import { selfOf } from "../details.ts";
 import type { Keyring } from "../keyring.ts";
-import { linksOf } from "../lifecycle/hierarchy.ts";
 import { announceSigning, changeIdentity, unlock } from "../unlock.ts";
 import { requireServer } from "./address.ts";
 import { request } from "./http.ts";
-import { fetchLinks, fetchPublished, nonceFrom, notPublished, type Published } from "./records.ts";
+import { publishLinks } from "./links.ts";
+import { fetchPublished, nonceFrom, notPublished, type Published } from "./records.ts";
 
 /** How far to skip when a server that does not publish its nonces calls ours used. */
 const NONCE_LEAP = 1000;
@@ -253,23 +253,6 @@ export async function publish(keyring: Keyring, scope?: Scope): Promise<Publicat
     });
   });
   return { ...publication, links: scope || publication.revoked ? 0 : await publishLinks(keyring, identity) };
-}
-
-/** A link needs both parties on the server, so one that is refused is only a warning. */
-async function publishLinks(keyring: Keyring, identity: PublicIdentity): Promise<number> {
-  const active = linksOf(await openBook(keyring), identity).filter(({ state }) => state === "active");
-  const there = active.length > 0
-    ? (await fetchLinks(keyring, identity.fingerprint)).map(({ id }) => id)
-    : [];
-  let sent = 0;
-  for (const { id, certificate } of identity.links) {
-    if (there.includes(id) || !active.some((link) => link.id === id)) continue;
-    await request(keyring, "/hierarchy", { certificate }).then(() => sent++, (error) => {
-      if (!(error instanceof EbpError) || error.code !== "rejected") throw error;
-      keyring.warn(`the link ${id.slice(0, 12)} was not published: ${error.message}`);
-    });
-  }
-  return sent;
 }
 
 /** For an identity that stays offline: its export, with the signature that lets any machine publish it. */

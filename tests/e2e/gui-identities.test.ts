@@ -176,7 +176,7 @@ browserTests("Identities", {
     await seen(second, `Number ${(await ring.listProposals(bob.keyring))[0].serverId} on the key server`);
     await checkScreen(second, "links-proposal");
     await button(second, "Accept…").click();
-    const terms = await second.locator(".own-terms").textContent();
+    const terms = await second.locator("dialog dl").textContent();
     assert.match(
       terms,
       new RegExp(`^Master.*not a contact${ada.fingerprint}Childbob${bob.fingerprint}PurposeCold key`),

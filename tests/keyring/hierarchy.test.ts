@@ -52,6 +52,22 @@ Deno.test("a proposal on the key server can be replaced and withdrawn, but not o
   await assert.rejects(k.rejectProposal(master, { id: third.id }), { code: "conflict" });
 });
 
+Deno.test("a link accepted by file leaves the key server behind, once both sides are on it", async () => {
+  await using server = await startKeyServer();
+  const { master, child, proposal } = await proposed();
+  for (const each of [master, child]) await k.setServer(each, server.url);
+  const isBehind = async (keyring) => (await k.presenceOf(keyring)).behind;
+  await k.publish(child);
+  const { file } = await k.acceptProposal(child, { text: proposal.file });
+  assert.equal(await isBehind(child), false);
+
+  await k.publish(master);
+  await k.importText(master, file);
+  assert.deepEqual([await isBehind(master), await isBehind(child)], [true, true]);
+  assert.equal((await k.publish(child)).links, 1);
+  assert.deepEqual([await isBehind(master), await isBehind(child)], [false, false]);
+});
+
 Deno.test("taking a stranger as a child draws a warning before the password is asked for", async () => {
   const [master, child] = [await owner("master"), await owner("child")];
   await meet(master, child);

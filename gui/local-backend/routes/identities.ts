@@ -1,5 +1,5 @@
 import { EbpError, generateMnemonic, parseIdentityFile } from "../../../core/mod.ts";
-import { attempt, checkNewPassword, findDocument, quote } from "../../../core/internal/mod.ts";
+import { attempt, checkNewPassword } from "../../../core/internal/mod.ts";
 import * as ring from "../../../keyring/mod.ts";
 import * as api from "../../api/identities.ts";
 import { type Call, on, type Route } from "../http/route.ts";
@@ -8,13 +8,10 @@ import { type Vault, withPassword } from "../vault.ts";
 
 type Keyring = ring.Keyring;
 
-export const actingAs = ({ keyring }: Call, { identity }: { identity?: string }): Keyring => ({
+const actingAs = ({ keyring }: Call, { identity }: { identity?: string }): Keyring => ({
   ...keyring,
   identity,
 });
-
-const fingerprintOf = (keyring: Keyring, identity: string): string | undefined =>
-  ring.listIdentities(keyring).find(({ name }) => name === identity)?.fingerprint;
 
 /** Once a change has been made, repeating the request would be the wrong advice, so what fails after it only warns. */
 async function afterwards(keyring: Keyring, outcome: string, step: Promise<unknown>): Promise<void> {
@@ -87,9 +84,9 @@ function storeRoutes(vault: Vault): Route[] {
       vault.lock();
     }),
     on(api.profile, async (input, call) => {
-      let warned = false;
-      const profile = await ring.describe({ ...actingAs(call, input), warn: () => warned = true });
-      return { ...profile, due: warned && profile.expires !== undefined };
+      // The page has a banner in place of the warning.
+      const profile = await ring.describe({ ...actingAs(call, input), warn() {} });
+      return { ...profile, due: ring.isDue(profile, call.keyring.now()) };
     }),
     on(
       api.exportPublic,
@@ -103,7 +100,7 @@ function storeRoutes(vault: Vault): Route[] {
     on(api.emergency, (input, call) => ring.emergencyCertificate(actingAs(call, input))),
     on(api.changePassword, async (input, call) => {
       checkNewPassword(input.newPassword);
-      await vault.confirm(input.identity, input.password);
+      await vault.unlock(input.identity, input.password);
       await ring.changePassword(actingAs(call, input), () => Promise.resolve(input.newPassword));
     }),
   ];
@@ -140,15 +137,8 @@ const statementRoutes: Route[] = [
   ),
   on(api.revoke, (input, call) => changing(call, input, (keyring) => ring.revokeSelf(keyring, input))),
   on(api.revokeByCertificate, async (input, call) => {
-    const [keyring, certificate] = [actingAs(call, input), ring.readCertificate(input.text)];
-    if (
-      certificate.type !== "identity" ||
-      certificate.fingerprint !== fingerprintOf(keyring, input.identity)
-    ) {
-      const message = `this is not the emergency certificate of ${quote(input.identity)}`;
-      throw new EbpError("wrong-signer", message, "nothing was revoked");
-    }
-    await ring.takeRevocation(keyring, certificate);
+    const keyring = actingAs(call, input);
+    await ring.revokeSelfWith(keyring, ring.readCertificate(input.text));
     if (input.push) await afterwards(keyring, UNPUBLISHED, ring.publishCertificate(keyring, input.text));
   }),
   on(api.rotate, async ({ newPassword, ...input }, call) => {
@@ -170,20 +160,7 @@ const isInside = (keyring: Keyring, { master, child }: ring.LinkTerms): boolean 
 const hierarchyRoutes: Route[] = [
   on(api.tree, ({ who }, { keyring }) => ring.hierarchyTree(keyring, who)),
   on(api.proposals, (input, call) => ring.listProposals(actingAs(call, input))),
-  on(api.readLink, async ({ identity, text }, { keyring }) => {
-    const document = findDocument(text).value;
-    if (document.kind !== "link") {
-      throw new EbpError("wrong-kind", "this file is neither a proposal nor a link", "use Open for it");
-    }
-    const terms = ring.termsOf(await ring.openBook(keyring), document.link);
-    const { masterSignature, childSignature } = document.link;
-    const awaited = !masterSignature ? terms.master : !childSignature ? terms.child : undefined;
-    if (awaited && awaited.fingerprint !== fingerprintOf(keyring, identity)) {
-      const message = `this proposal is for ${quote(awaited.name ?? awaited.fingerprint)} to accept`;
-      throw new EbpError("not-for-your-key", message, "open it as that identity");
-    }
-    return { terms, finished: !awaited };
-  }),
+  on(api.readLink, (input, call) => ring.previewLinkFile(actingAs(call, input), input.text)),
   on(api.propose, async (input, call) => {
     const expires = ring.parseWhen(input.when, call.keyring.now());
     const proposal = await ring.proposeLink(actingAs(call, input), input.who, { ...input, expires });

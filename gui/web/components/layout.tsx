@@ -9,6 +9,18 @@ interface Titled {
   readonly children?: ComponentChildren;
 }
 
+function Heading({ Tag, title, about, actions }: Titled & { Tag: "h1" | "h2" }): VNode {
+  return (
+    <header class="heading">
+      <div>
+        <Tag>{title}</Tag>
+        {about && <p class="muted">{about}</p>}
+      </div>
+      {actions && <div class="row">{actions}</div>}
+    </header>
+  );
+}
+
 interface PageProps extends Titled {
   /** Fills the window, instead of a column that is comfortable to read. */
   readonly wide?: boolean;
@@ -25,13 +37,7 @@ export function Page({ title, about, actions, wide, back, children }: PageProps)
           {back.label}
         </a>
       )}
-      <header class="heading">
-        <div>
-          <h1>{title}</h1>
-          {about && <p class="muted">{about}</p>}
-        </div>
-        {actions && <div class="row">{actions}</div>}
-      </header>
+      <Heading Tag="h1" {...{ title, about, actions }} />
       {children}
     </div>
   );
@@ -40,15 +46,7 @@ export function Page({ title, about, actions, wide, back, children }: PageProps)
 export function Card({ title, about, actions, children }: Titled): VNode {
   return (
     <section class="card stack">
-      {title && (
-        <header class="heading">
-          <div>
-            <h2>{title}</h2>
-            {about && <p class="muted">{about}</p>}
-          </div>
-          {actions && <div class="row">{actions}</div>}
-        </header>
-      )}
+      {title && <Heading Tag="h2" {...{ title, about, actions }} />}
       {children}
     </section>
   );

@@ -7,5 +7,6 @@ export * from "./fields.tsx";
 export * from "./icon.tsx";
 export * from "./layout.tsx";
 export * from "./states.tsx";
+export * from "./terms.tsx";
 export * from "./text.tsx";
 export * from "./verdict.tsx";

@@ -3,7 +3,18 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { OPAQUE_PREFIX, printable } from "../../../core/internal/mod.ts";
 import { putDetail, withdrawDetail } from "../../api/identities.ts";
-import { Badge, Banner, Button, Card, Checkbox, Item, Select, Text, TextField } from "../components/mod.ts";
+import {
+  AddressBadge,
+  Badge,
+  Banner,
+  Button,
+  Card,
+  Checkbox,
+  Item,
+  Select,
+  Text,
+  TextField,
+} from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { VerifyDialog } from "./email.tsx";
 import { ChangeDialog, useOwn, usePush } from "./own.tsx";
@@ -112,7 +123,7 @@ function Detail({ path, value }: { path: string; value: string }): VNode {
           <div class="row">
             {isHashed(path) ? <code title={value}>{value.slice(0, 16)}…</code> : <Text>{value}</Text>}
             {isHashed(path) && <Badge>Hashed</Badge>}
-            {verified && <Badge tone="info">Server says verified</Badge>}
+            {verified && <AddressBadge trust="verified" conflict={false} />}
             {presence?.published && !presence.details.includes(path) && <Badge>Not published</Badge>}
           </div>
         </>

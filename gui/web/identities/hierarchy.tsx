@@ -53,9 +53,9 @@ export function HierarchyCard(): VNode {
   const open = ([file]: File[]): Promise<void> =>
     action.run(async () => {
       const text = await readText(file);
-      const { terms, finished } = await call(api.readLink, { identity, text });
+      const { terms, awaits } = await call(api.readLink, { identity, text });
       show(
-        finished ? <FinishedDialog terms={terms} text={text} /> : <AcceptDialog terms={terms} text={text} />,
+        awaits ? <AcceptDialog terms={terms} text={text} /> : <FinishedDialog terms={terms} text={text} />,
       );
     });
   return (

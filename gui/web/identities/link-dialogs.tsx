@@ -5,43 +5,12 @@ import type { Relative } from "../../../core/internal/mod.ts";
 import type { LinkTerms, Proposal } from "../../../keyring/mod.ts";
 import { importText } from "../../api/contacts.ts";
 import { accept, endLink, propose, reject } from "../../api/identities.ts";
-import { Banner, Choice, Dialog, Fingerprint, Text, TextField, Who } from "../components/mod.ts";
+import { Banner, Choice, Dialog, Terms, TextField } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { notify } from "../lib/notices.ts";
-import { dateText } from "../lib/words.ts";
 import { useWhen, WhoField } from "./fields.tsx";
 import { ChangeDialog, useOwn, usePush } from "./own.tsx";
 import { HandOver } from "./share.tsx";
-
-/** All that a signature on the link covers. */
-function Terms({ master, child, context, expires }: LinkTerms): VNode {
-  const party = ({ name, fingerprint }: Relative): VNode => (
-    <dd>
-      <div>
-        {name === undefined ? "Someone who is not a contact" : <Who name={name} fingerprint={fingerprint} />}
-      </div>
-      <Fingerprint value={fingerprint} />
-    </dd>
-  );
-  return (
-    <dl class="own-terms">
-      <dt>Master</dt>
-      {party(master)}
-      <dt>Child</dt>
-      {party(child)}
-      {context && (
-        <>
-          <dt>Purpose</dt>
-          <dd>
-            <Text>{context}</Text>
-          </dd>
-        </>
-      )}
-      <dt>Expires</dt>
-      <dd>{expires === undefined ? "Never" : dateText(expires)}</dd>
-    </dl>
-  );
-}
 
 function Consequence({ asMaster }: { asMaster: boolean }): VNode {
   return asMaster

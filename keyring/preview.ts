@@ -1,0 +1,158 @@
+/** What a document from outside would mean to this store. Looking changes nothing. */
+import { EbpError, type PublicIdentity, type Revocation, standingOf } from "../core/mod.ts";
+import {
+  findDocument,
+  findDocuments,
+  type Link,
+  type PayloadType,
+  quote,
+  readRevocation,
+  type Relative,
+} from "../core/internal/mod.ts";
+import { type Book, isOwn, openBook, relativeOf, withKnowledge } from "./book.ts";
+import type { Keyring } from "./keyring.ts";
+import { type LinkTerms, termsOf } from "./lifecycle/hierarchy.ts";
+import { type Card, valuesOf } from "./profile.ts";
+import type { Listing } from "./server/search.ts";
+import { statedFingerprint } from "./store/identity-file.ts";
+import { selectedName } from "./store/state.ts";
+
+/** An identity from outside. `name` and `held` are set where the store has it already. */
+export interface Preview extends Pick<Card, "name" | "fingerprint" | "status" | "details"> {
+  readonly held?: "own" | "contact";
+}
+
+export interface Candidate extends Preview {
+  /** A free name for it as a contact. Empty if it gives itself none that can be used. */
+  readonly suggestedName: string;
+}
+
+export interface FoundRevocation {
+  readonly kind: "revocation";
+  readonly subject: Relative;
+  /** A certificate is checked only if its identity is known. */
+  readonly state: "unchecked" | "new" | "recorded";
+  readonly own: boolean;
+  /** The detail's path, where the identity itself stands. */
+  readonly target?: string;
+  readonly reason?: string;
+}
+
+/** Unverified until it is imported or accepted. */
+export interface FoundLink {
+  readonly kind: "link";
+  readonly terms: LinkTerms;
+  readonly recorded: boolean;
+  /** For a proposal, the side that has yet to sign. */
+  readonly awaits?: Relative & { readonly own: boolean };
+}
+
+export type Found =
+  | { readonly kind: "identities"; readonly identities: readonly Candidate[] }
+  | { readonly kind: "backup"; readonly identity: Preview }
+  | FoundRevocation
+  | FoundLink;
+
+function previewOf(book: Book, identity: PublicIdentity): Preview {
+  const [{ fingerprint }, whole] = [identity, withKnowledge(book, identity)];
+  return {
+    ...relativeOf(book, fingerprint),
+    held: isOwn(book, fingerprint) ? "own" : book.find(fingerprint)?.trusted ? "contact" : undefined,
+    status: standingOf(whole, book.keyring.now()).status,
+    details: valuesOf(whole.details),
+  };
+}
+
+/**
+ * Each gets the name that it gives itself, where that can name a file and no one here has it. A recipient is looked
+ * up by name first, so a name must not pass for someone's address or fingerprint.
+ */
+function withNames(book: Book, previews: readonly Preview[]): Candidate[] {
+  const taken = new Set([...book.contacts, ...book.own].map(({ name }) => name.toLowerCase()));
+  return previews.map((preview) => {
+    const [claimed] = (preview.details.name ?? preview.details.email ?? "").split("@");
+    const letters = claimed.match(/[\p{L}\p{M}\p{N} .,'’_+-]/gu) ?? [];
+    const base = letters.slice(0, 38).join("").split(/ebp[ds]k1/i)[0].trim();
+    let name = base;
+    for (let number = 2; name && taken.has(name.toLowerCase()); number++) name = `${base} ${number}`;
+    taken.add(name.toLowerCase());
+    return { ...preview, suggestedName: name };
+  });
+}
+
+/** Its details and status are only the key server's word. */
+export function previewListing(book: Book, { fingerprint, details, revoked }: Listing): Candidate {
+  const [own, contact] = [book.own, book.contacts].map((list) =>
+    list.find((each) => each.fingerprint === fingerprint)
+  );
+  return withNames(book, [{
+    fingerprint,
+    details,
+    status: revoked ? "revoked" : "active",
+    name: (own ?? contact)?.name,
+    held: own ? "own" : contact && "contact",
+  }])[0];
+}
+
+function previewRevocation(book: Book, revocation: Revocation): FoundRevocation {
+  const { type, fingerprint, target, reason, certificate } = revocation;
+  const identity = book.find(fingerprint)?.identity;
+  if (identity) readRevocation(identity, certificate);
+  const recorded = identity?.revocations.some((each) =>
+    each.type === type && (type === "identity" || each.certificate === certificate)
+  );
+  return {
+    kind: "revocation",
+    subject: relativeOf(book, fingerprint),
+    state: !identity ? "unchecked" : recorded ? "recorded" : "new",
+    own: isOwn(book, fingerprint),
+    target: type === "detail" ? target : undefined,
+    reason,
+  };
+}
+
+function previewLink(book: Book, link: Link): FoundLink {
+  const terms = termsOf(book, link);
+  const awaits = !link.masterSignature ? terms.master : !link.childSignature ? terms.child : undefined;
+  return {
+    kind: "link",
+    terms,
+    recorded: !!book.find(link.childFingerprint)?.identity.links.some(({ id }) => id === link.id),
+    awaits: awaits && { ...awaits, own: isOwn(book, awaits.fingerprint) },
+  };
+}
+
+/** Of a message, a signature or an encrypted file it tells only the type. */
+export async function previewText(
+  keyring: Keyring,
+  text: string,
+): Promise<Found | { readonly kind: "payload"; readonly type: PayloadType }> {
+  const first = findDocument(text).value;
+  if (first.kind === "payload") return { kind: "payload", type: first.payload.type };
+  const book = await openBook(keyring);
+  if (first.kind === "identity-file") return { kind: "backup", identity: previewOf(book, first.identity) };
+  // An import takes every block, so an identity behind a certificate must not become a contact unseen.
+  const identities = findDocuments(text).flatMap((each) =>
+    each.kind === "public-identity" ? previewOf(book, each.identity) : []
+  );
+  if (first.kind === "public-identity" || identities.length > 0) {
+    const distinct = new Map(identities.map((each) => [each.fingerprint, each]));
+    return { kind: "identities", identities: withNames(book, [...distinct.values()]) };
+  }
+  return first.kind === "link" ? previewLink(book, first.link) : previewRevocation(book, first.revocation);
+}
+
+/** A finished link, or a proposal for the selected identity to accept. Anything else is refused. */
+export async function previewLinkFile(keyring: Keyring, text: string): Promise<FoundLink> {
+  const document = findDocument(text).value;
+  if (document.kind !== "link") {
+    throw new EbpError("wrong-kind", "this file is neither a proposal nor a link", "use Open for it");
+  }
+  const found = previewLink(await openBook(keyring), document.link);
+  const { awaits } = found;
+  if (awaits && awaits.fingerprint !== statedFingerprint(keyring, selectedName(keyring))) {
+    const message = `this proposal is for ${quote(awaits.name ?? awaits.fingerprint)} to accept`;
+    throw new EbpError("not-for-your-key", message, "open it as that identity");
+  }
+  return found;
+}
