@@ -52,6 +52,33 @@ Deno.test("every source file keeps the import rules, and core has no runtime, ne
   assert.deepEqual(sources.flatMap((path) => faultsIn(path, Deno.readTextFileSync(new URL(path, ROOT)))), []);
 });
 
+const CHANGES_VALUE =
+  /\bv\.(trim\w*|to[A-Z]\w*|normalize|(raw)?[tT]ransform\w*|fallback\w*|\w+Items|parse[A-Z]\w*|stringifyJson)\(/;
+
+/** Whether a schema in `text` has a transformation or a default. */
+function changesValue(text) {
+  const code = withoutComments(text).replace(/"(\\.|[^"\\\n])*"/g, "text");
+  const hasDefault = ({ index, 0: call }) => {
+    let depth = 1;
+    for (const [token] of code.slice(index + call.length).matchAll(/[([{]|[)\]}]|,(?!\s*\))/g)) {
+      if (token === "," && depth === 1) return true;
+      if (token !== ",") depth += "([{".includes(token) ? 1 : -1;
+      if (depth === 0) return false;
+    }
+  };
+  return CHANGES_VALUE.test(code) ||
+    [...code.matchAll(/\bv\.(optional|exactOptional|nullable|nullish|undefinedable)\(/g)].some(hasDefault);
+}
+
+Deno.test("no schema changes its value, as `conform` hands back what it was given", () => {
+  const changing = sourcesIn("").filter((path) => changesValue(Deno.readTextFileSync(new URL(path, ROOT))));
+  // This one goes through `v.parse`.
+  assert.deepEqual(changing, ["server/store/backup.ts"]);
+  for (const text of ["v.pipe(v.string(), v.trim())", 'v.optional(v.picklist(["a", "b"]), "a")']) {
+    assert.ok(changesValue(text), text);
+  }
+});
+
 Deno.test("the rules catch each kind of breach", () => {
   for (
     const [path, text] of [
