@@ -2,8 +2,17 @@
 import * as v from "valibot";
 import type { ErrorInfo } from "../../core/mod.ts";
 import { textUpTo } from "../../core/internal/mod.ts";
-import type { Added, ContactCard, Imported, Profile, Refreshed, SearchResult } from "../../keyring/mod.ts";
-import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import type {
+  Added,
+  Candidate,
+  ContactCard,
+  Imported,
+  Listing,
+  Profile,
+  Refreshed,
+  SearchResult,
+} from "../../keyring/mod.ts";
+import { endpoint, large } from "./endpoint.ts";
 import * as is from "./fields.ts";
 
 const name = is.name;
@@ -24,12 +33,11 @@ export const exportContact = endpoint("contacts/export", v.strictObject({ finger
 export const importText = endpoint(
   "contacts/import",
   v.strictObject({ text: v.string(), name: v.optional(name) }),
-  { maxBytes: BODY_BYTES.document },
+  large,
 ).replies<Imported[]>();
 /** Unlike an import, this also revokes one's own identity. */
-export const takeRevocation = endpoint("contacts/revocation", v.strictObject({ text: v.string() }), {
-  maxBytes: BODY_BYTES.document,
-}).replies();
+export const takeRevocation = endpoint("contacts/revocation", v.strictObject({ text: v.string() }), large)
+  .replies();
 export const rename = endpoint("contacts/rename", v.strictObject({ name, to: name })).replies();
 export const remove = endpoint("contacts/remove", one).replies();
 export const note = endpoint("contacts/note", v.strictObject({ name, text: textUpTo(4096) })).replies();
@@ -39,16 +47,23 @@ export const switchTo = endpoint("contacts/switch", v.strictObject({ name, succe
 
 export type News = Omit<Refreshed, "error"> & { readonly error?: ErrorInfo };
 
+export interface Hit extends Listing {
+  readonly candidate: Candidate;
+}
+
+export interface Hits extends SearchResult {
+  readonly identities: readonly Hit[];
+}
+
 export const search = endpoint(
   "server/search",
   v.strictObject({ query: is.who, page: v.pipe(v.number(), v.safeInteger(), v.minValue(1)) }),
   { passive: true },
-).replies<SearchResult>();
+).replies<Hits>();
 export const fetchContact = endpoint("server/fetch", v.strictObject({ who: is.who, name: v.optional(name) }))
   .replies<Added>();
 export const refresh = endpoint("server/refresh", v.strictObject({ who: v.optional(is.who) })).replies<
   News[]
 >();
-export const publishCertificate = endpoint("server/certificate", v.strictObject({ text: v.string() }), {
-  maxBytes: BODY_BYTES.document,
-}).replies();
+export const publishCertificate = endpoint("server/certificate", v.strictObject({ text: v.string() }), large)
+  .replies();

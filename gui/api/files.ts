@@ -1,7 +1,7 @@
 /** Files of any size. The backend holds an encrypted file under an id, and decrypts it only into a download. */
 import * as v from "valibot";
 import { hashText, type Relative, textUpTo } from "../../core/internal/mod.ts";
-import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import { endpoint, large } from "./endpoint.ts";
 import * as is from "./fields.ts";
 import type { Judged } from "./messages.ts";
 
@@ -53,7 +53,7 @@ export type CheckInput = v.InferOutput<typeof checkInput>;
 export type Checked = Judged & { readonly file?: HeldFile };
 
 /** Decrypts a held file to the end and keeps nothing. If it gives `file`, `save` gives the content. */
-export const check = endpoint("files/check", checkInput, { maxBytes: BODY_BYTES.document }).replies<
+export const check = endpoint("files/check", checkInput, large).replies<
   Checked
 >();
 
@@ -75,6 +75,6 @@ export const sign = endpoint(
 export type Verified = Judged & { readonly context?: string };
 
 /** An upload. */
-export const verify = endpoint("files/verify", v.strictObject({ signature: v.string() }), {
-  maxBytes: BODY_BYTES.document,
-}).replies<Verified>();
+export const verify = endpoint("files/verify", v.strictObject({ signature: v.string() }), large).replies<
+  Verified
+>();

@@ -2,11 +2,9 @@
 import * as v from "valibot";
 import type { ErrorInfo, Verdict } from "../../core/mod.ts";
 import { hashText, type Relative } from "../../core/internal/mod.ts";
-import type { AddressMatch, Card, LinkTerms } from "../../keyring/mod.ts";
-import { BODY_BYTES, endpoint } from "./endpoint.ts";
+import type { AddressMatch, Candidate, Found } from "../../keyring/mod.ts";
+import { endpoint, large } from "./endpoint.ts";
 import * as is from "./fields.ts";
-
-const large = { maxBytes: BODY_BYTES.document };
 
 /** Without `recipients` it only signs. To sign, `confirmed` must be the SHA-256 of the text that the user was shown. */
 export const write = endpoint(
@@ -48,40 +46,12 @@ export interface OpenedText extends Judged {
   readonly trimmed: boolean;
 }
 
-/** An identity from outside. `name` and `held` are set where the store has it already. */
-export interface Preview extends Pick<Card, "name" | "fingerprint" | "status" | "details"> {
-  readonly held?: "own" | "contact";
-}
-
-export interface FoundRevocation {
-  readonly kind: "revocation";
-  readonly subject: Relative;
-  /** A certificate is checked only if its identity is known. */
-  readonly state: "unchecked" | "new" | "recorded";
-  readonly own: boolean;
-  /** The detail's path, where the identity itself stands. */
-  readonly target?: string;
-  readonly reason?: string;
-}
-
-/** Unverified until it is imported or accepted. */
-export interface FoundLink {
-  readonly kind: "link";
-  readonly terms: LinkTerms;
-  readonly recorded: boolean;
-  /** For a proposal, the side that has yet to sign. */
-  readonly awaits?: Relative & { readonly own: boolean };
-}
-
 export type Finding =
   | OpenedText
   | { readonly kind: "locked"; readonly identity: string }
   /** These need something more: the signed text, the signed file, or the file routes. */
   | { readonly kind: "signature" | "file-signature" | "file" }
-  | { readonly kind: "identities"; readonly identities: readonly Preview[] }
-  | { readonly kind: "backup"; readonly identity: Preview }
-  | FoundRevocation
-  | FoundLink;
+  | Found;
 
 /** Works out what `text` is, and opens it if it is a message. It changes nothing. */
 export const open = endpoint(
@@ -92,4 +62,4 @@ export const open = endpoint(
 
 /** As `open`, but it opens no message, and tells only the kind and any public identities. */
 export const preview = endpoint("messages/preview", v.strictObject({ text: v.string() }), large)
-  .replies<{ kind: Finding["kind"]; identities: readonly Preview[] }>();
+  .replies<{ kind: Finding["kind"]; identities: readonly Candidate[] }>();

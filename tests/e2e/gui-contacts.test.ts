@@ -29,7 +29,7 @@ const blockOf = (identity) => armor(JSON.parse(formatPublicIdentity(identity, { 
 browserTest("Contacts", async (step, browser) => {
   await using cleanUp = new AsyncDisposableStack();
   const smtp = cleanUp.adopt(await startSmtp(), ({ close }) => close());
-  await using server = await startKeyServer({ db: Deno.env.get("EBP_TEST_DB"), smtp });
+  await using server = await startKeyServer({ smtp });
   const clock = { ahead: 0 };
   const start = (name, details, now) => startGui({ name, details, now, server: server.url });
   await using alice = await start("alice", {}, () => Date.now() + clock.ahead);

@@ -3,17 +3,8 @@ import assert from "node:assert/strict";
 import { encode } from "uqr";
 import { deriveIdentity, generateMnemonic } from "../../core/mod.ts";
 import * as ring from "../../keyring/mod.ts";
+import { browserTests, button, choose, field, fill, heading, link, seen } from "../support/gui-steps.ts";
 import { checkScreen, downloaded, openPage, PASSWORD, startGui } from "../support/gui.ts";
-import {
-  browserTests,
-  button,
-  choose,
-  field,
-  fill,
-  heading,
-  link,
-  seen,
-} from "../support/identities-page.ts";
 import { startKeyServer } from "../support/key-server.ts";
 
 const pathAt = (index) => `m/ebp'/dilithium'/0'/0/${index}`;

@@ -13,14 +13,15 @@ import {
   field,
   fill,
   heading,
+  HOSTILE,
+  HOSTILE_SHOWN,
   link,
   pick,
   row,
   seen,
   submit,
   tab,
-} from "../support/identities-page.ts";
-import { HOSTILE, HOSTILE_SHOWN } from "../support/gui-steps.ts";
+} from "../support/gui-steps.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { confirmLink, startSmtp } from "../support/smtp.ts";
 

@@ -35,7 +35,7 @@ async function open(page, input) {
 }
 
 browserTest("Write and Open", async (step, browser) => {
-  await using server = await startKeyServer({ db: Deno.env.get("EBP_TEST_DB") });
+  await using server = await startKeyServer();
   const start = (name, details) => startGui({ name, details, server: server.url });
   await using alice = await start("alice", { email: "alice@example.org" });
   await using bob = await start("bob", { email: "bob@example.org" });

@@ -2,8 +2,7 @@
 import assert from "node:assert/strict";
 import * as ring from "../../keyring/mod.ts";
 import { checkScreen, openPage, PASSWORD, startGui, unlockInPage } from "../support/gui.ts";
-import { tabTo } from "../support/gui-steps.ts";
-import { browserTests, button, field, heading, link, row, seen } from "../support/identities-page.ts";
+import { browserTests, button, field, heading, link, row, seen, tabTo } from "../support/gui-steps.ts";
 import { startKeyServer } from "../support/key-server.ts";
 
 const isUnlocked = async (gui) => (await gui.call("status")).identities[0].unlocked;

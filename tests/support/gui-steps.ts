@@ -1,4 +1,4 @@
-/** What a person does on the page, for the tests of Write, Open, Contacts and Files. */
+/** What a person does on the page. */
 import { Buffer } from "node:buffer";
 import { hasBrowser, launchBrowser } from "./browser.ts";
 
@@ -14,9 +14,33 @@ export function browserTest(name, fn) {
   });
 }
 
+/**
+ * Declares a file's tests, which share one browser and leave it no context. A failure prints what the pages showed.
+ * As `--filter` does not reach steps, EBP_TEST_STEP picks those whose names match it.
+ */
+export function browserTests(title, tests) {
+  browserTest(title, async (step, browser) => {
+    for (const [name, test] of Object.entries(tests)) {
+      if (!name.match(Deno.env.get("EBP_TEST_STEP") ?? "")) continue;
+      await step(name, async () => {
+        try {
+          await test(browser);
+        } catch (error) {
+          for (const page of browser.contexts().flatMap((context) => context.pages())) {
+            console.log(await page.locator("body").innerText(), page.problems);
+          }
+          throw error;
+        } finally {
+          await Promise.all(browser.contexts().map((context) => context.close()));
+        }
+      });
+    }
+  });
+}
+
 export const button = (scope, name) => scope.getByRole("button", { name, exact: true });
 export const field = (scope, name) =>
-  scope.getByLabel(name, { exact: true }).and(scope.locator("input, textarea"));
+  scope.getByLabel(name, { exact: true }).and(scope.locator("input, textarea, select"));
 export const seen = (scope, text) => scope.getByText(text).filter({ visible: true }).first().waitFor();
 export const isShown = async (page, text) => (await page.locator("body").innerText()).includes(text);
 
@@ -61,5 +85,26 @@ export async function tabTo(page, target) {
 
 export async function pick(page, label, name) {
   await field(page, label).fill(name);
-  await page.getByRole("option", { name }).first().filter({ has: page.locator(".person") }).click();
+  await page.getByRole("option", { name }).first().filter({ hasNot: page.locator(".menu-action") }).click();
 }
+
+export const link = (scope, name) => scope.getByRole("link", { name });
+export const heading = (scope, name) => scope.getByRole("heading", { name }).waitFor();
+export const row = (page, text) => page.locator(".item", { hasText: text });
+export const tab = (page, name) =>
+  link(page.getByRole("navigation", { name: "This identity" }), name).click();
+
+export async function fill(scope, values) {
+  for (const [name, value] of Object.entries(values)) await field(scope, name).fill(value);
+}
+
+/** Presses a dialog's button, and waits until that dialog has gone. */
+export async function submit(page, name) {
+  const pressed = button(page.getByRole("dialog"), name);
+  await pressed.click();
+  await pressed.waitFor({ state: "hidden" });
+}
+
+export const choose = (scope, label, text) =>
+  scope.locator(`input[type=file][aria-label="${label}"]`)
+    .setInputFiles(fileOf("chosen.json", text));

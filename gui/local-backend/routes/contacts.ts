@@ -47,10 +47,15 @@ export function contactsModule(): Module {
         api.switchTo,
         async ({ name, successor }, { keyring }) => void await ring.switchContact(keyring, name, successor),
       ),
-      on(
-        api.search,
-        ({ query, page }, { keyring }) => ring.searchServer(keyring, { query, page, limit: SEARCH_PAGE }),
-      ),
+      on(api.search, async ({ query, page }, { keyring }) => {
+        const found = await ring.searchServer(keyring, { query, page, limit: SEARCH_PAGE });
+        const book = await ring.openBook(keyring);
+        const identities = found.identities.map((each) => ({
+          ...each,
+          candidate: ring.previewListing(book, each),
+        }));
+        return { ...found, identities };
+      }),
       on(api.fetchContact, ({ who, name }, { keyring }) => ring.fetchContact(keyring, who, { name })),
       on(
         api.refresh,

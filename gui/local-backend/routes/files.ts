@@ -19,13 +19,13 @@ import {
   signFileFrom,
   verifyFileFrom,
 } from "../../../keyring/files/mod.ts";
-import { openBook } from "../../../keyring/mod.ts";
+import { openBook, relativeOf } from "../../../keyring/mod.ts";
 import * as api from "../../api/files.ts";
 import { ANY_SIGNER } from "../../api/messages.ts";
 import { on, onUpload } from "../http/route.ts";
 import type { Module, Services } from "../module.ts";
 import { Spool } from "../spool.ts";
-import { judged, relative } from "./messages.ts";
+import { judged } from "./messages.ts";
 
 const MAX_HELD = 8;
 const HELD_MS = 30 * 60_000;
@@ -150,7 +150,7 @@ export function filesModule({ keyring, vault, downloads, report }: Services): Mo
         return {
           id: file.id,
           ...result,
-          recipients: readers.map((each) => relative(book, each)),
+          recipients: readers.map((each) => relativeOf(book, each)),
           signer,
         };
       }),

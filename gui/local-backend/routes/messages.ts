@@ -1,24 +1,5 @@
-import {
-  EbpError,
-  formatPayload,
-  formatPublicIdentity,
-  mergeIdentities,
-  type Opened,
-  type PublicIdentity,
-  type Revocation,
-  standingOf,
-} from "../../../core/mod.ts";
-import {
-  ATTACHMENT_TYPES,
-  findDocument,
-  findDocuments,
-  hashHex,
-  type Link,
-  type PayloadType,
-  readRevocation,
-  recipientsOf,
-  type Relative,
-} from "../../../core/internal/mod.ts";
+import { EbpError, formatPayload, formatPublicIdentity, type Opened } from "../../../core/mod.ts";
+import { ATTACHMENT_TYPES, hashHex, type PayloadType, recipientsOf } from "../../../core/internal/mod.ts";
 import {
   type Book,
   encryptMessage,
@@ -26,17 +7,14 @@ import {
   openBook,
   openMessage,
   type OpenOptions,
+  previewText,
   profileOf,
+  relativeOf,
   signMessage,
 } from "../../../keyring/mod.ts";
 import * as api from "../../api/messages.ts";
 import { on } from "../http/route.ts";
 import type { Module } from "../module.ts";
-
-export const relative = (book: Book, fingerprint: string): Relative => ({
-  fingerprint,
-  name: book.find(fingerprint)?.name,
-});
 
 export function checkConfirmation(text: string, confirmedHash: string): void {
   if (hashHex(text) === confirmedHash) return;
@@ -68,51 +46,8 @@ async function read(keyring: Keyring, text: string, options: OpenOptions): Promi
     ...{ openedBy, quoted, skipped, trimmed },
     outside: !!outside,
     text: content?.text,
-    recipients: content?.recipients.map((each) => relative(book, each)) ?? [],
+    recipients: content?.recipients.map((each) => relativeOf(book, each)) ?? [],
     attachments: content?.attachmentIds.length ?? 0,
-  };
-}
-
-const isOwn = (book: Book, fingerprint: string): boolean =>
-  book.own.some((own) => own.fingerprint === fingerprint);
-
-function previewOf(book: Book, identity: PublicIdentity): api.Preview {
-  const { fingerprint } = identity;
-  const known = book.find(fingerprint);
-  const whole = known ? mergeIdentities(identity, known.identity) : identity;
-  return {
-    ...relative(book, fingerprint),
-    held: isOwn(book, fingerprint) ? "own" : known?.trusted ? "contact" : undefined,
-    status: standingOf(whole, book.keyring.now()).status,
-    details: Object.fromEntries(whole.details.map(({ path, value }) => [path, value])),
-  };
-}
-
-function describeRevocation(book: Book, revocation: Revocation): api.FoundRevocation {
-  const { type, fingerprint, target, reason, certificate } = revocation;
-  const identity = book.find(fingerprint)?.identity;
-  if (identity) readRevocation(identity, certificate);
-  const recorded = identity?.revocations.some((each) =>
-    each.type === type && (type === "identity" || each.certificate === certificate)
-  );
-  return {
-    kind: "revocation",
-    subject: relative(book, fingerprint),
-    state: !identity ? "unchecked" : recorded ? "recorded" : "new",
-    own: isOwn(book, fingerprint),
-    target: type === "detail" ? target : undefined,
-    reason,
-  };
-}
-
-function describeLink(book: Book, link: Link): api.FoundLink {
-  const [master, child] = [link.masterFingerprint, link.childFingerprint].map((each) => relative(book, each));
-  const awaits = !link.masterSignature ? master : !link.childSignature ? child : undefined;
-  return {
-    kind: "link",
-    terms: { id: link.id, master, child, context: link.context, expires: link.expiry || undefined },
-    recorded: !!book.find(child.fingerprint)?.identity.links.some(({ id }) => id === link.id),
-    awaits: awaits && { ...awaits, own: isOwn(book, awaits.fingerprint) },
   };
 }
 
@@ -126,22 +61,10 @@ const NEEDS_MORE: Partial<Record<PayloadType, "signature" | "file-signature" | "
 
 /** Undefined for a message. */
 async function describe(keyring: Keyring, text: string): Promise<api.Finding | undefined> {
-  const first = findDocument(text).value;
-  if (first.kind === "payload") {
-    const kind = NEEDS_MORE[first.payload.type];
-    return kind && { kind };
-  }
-  const book = await openBook(keyring);
-  if (first.kind === "identity-file") return { kind: "backup", identity: previewOf(book, first.identity) };
-  // An import takes every block, so an identity behind a certificate must not become a contact unseen.
-  const identities = findDocuments(text).flatMap((each) =>
-    each.kind === "public-identity" ? previewOf(book, each.identity) : []
-  );
-  if (first.kind === "public-identity" || identities.length > 0) {
-    const distinct = new Map(identities.map((each) => [each.fingerprint, each]));
-    return { kind: "identities", identities: [...distinct.values()] };
-  }
-  return first.kind === "link" ? describeLink(book, first.link) : describeRevocation(book, first.revocation);
+  const found = await previewText(keyring, text);
+  if (found.kind !== "payload") return found;
+  const kind = NEEDS_MORE[found.type];
+  return kind && { kind };
 }
 
 export function messagesModule(): Module {
@@ -156,7 +79,7 @@ export function messagesModule(): Module {
         const book = await openBook(keyring);
         return {
           armor: formatPayload(payload, { armor: true }),
-          recipients: recipientsOf(payload).map((each) => relative(book, each)),
+          recipients: recipientsOf(payload).map((each) => relativeOf(book, each)),
         };
       }),
       on(api.open, async ({ text, signedText, allow }, { keyring, locked }) => {

@@ -4,7 +4,7 @@ import { useRef, useState } from "preact/hooks";
 import { notify } from "../lib/notices.ts";
 import { sizeText } from "../lib/words.ts";
 import { Button } from "./button.tsx";
-import { Icon } from "./icon.tsx";
+import { Icon, type IconName } from "./icon.tsx";
 import { Text } from "./text.tsx";
 
 type OnFiles = (files: File[]) => void;
@@ -61,6 +61,34 @@ export function FileButton({ label, multiple, disabled, onFiles, children }: Fil
   );
 }
 
+function FileFace({ icon, title, hint }: { icon: IconName; title: ComponentChildren; hint: string }): VNode {
+  return (
+    <>
+      <span class="emblem">
+        <Icon name={icon} />
+      </span>
+      <div>
+        <div class="item-title">{title}</div>
+        <div class="hint">{hint}</div>
+      </div>
+    </>
+  );
+}
+
+export interface NamedFile {
+  readonly name: string;
+  readonly size: number;
+}
+
+const faceOf = ({ name, size }: NamedFile): VNode => (
+  <FileFace icon="file" title={<Text>{name}</Text>} hint={sizeText(size)} />
+);
+
+/** A file, with the buttons for it. */
+export function FileLine({ file, children }: { file: NamedFile; children?: ComponentChildren }): VNode {
+  return <div class="file-field filled">{faceOf(file)}{children}</div>;
+}
+
 interface FileFieldProps {
   readonly label: string;
   readonly value?: File;
@@ -77,13 +105,7 @@ export function FileField({ label, value, disabled, onChange }: FileFieldProps):
   return (
     <DropArea onFiles={onFiles}>
       <div class={value ? "file-field filled" : "file-field"} role="group" aria-label={label}>
-        <span class="emblem">
-          <Icon name={value ? "file" : "upload"} />
-        </span>
-        <div>
-          <div class="item-title">{value ? <Text>{value.name}</Text> : label}</div>
-          <div class="hint">{value ? sizeText(value.size) : "Drop it here, or choose it."}</div>
-        </div>
+        {value ? faceOf(value) : <FileFace icon="upload" title={label} hint="Drop it here, or choose it." />}
         <FileButton {...{ label, disabled, onFiles }}>{value ? "Change" : "Choose…"}</FileButton>
       </div>
     </DropArea>

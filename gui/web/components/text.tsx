@@ -7,6 +7,15 @@ export function Text({ children }: { children: string }): VNode {
   return <bdi>{printable(children)}</bdi>;
 }
 
+/** The same, standing out in a sentence. */
+export function Strong({ children }: { children: string }): VNode {
+  return (
+    <strong>
+      <Text>{children}</Text>
+    </strong>
+  );
+}
+
 /** Laying out megabytes of text would freeze the page. */
 const SHOWN_CHARACTERS = 200_000;
 

@@ -1,16 +1,11 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { EbpError } from "../../../core/mod.ts";
-import type { Listing } from "../../../keyring/mod.ts";
-import { type Preview, preview } from "../../api/messages.ts";
-import { Busy, Choice, Dialog, ErrorNote } from "../components/mod.ts";
+import { preview } from "../../api/messages.ts";
+import { Busy, Choice, Dialog, ErrorNote, PasteBox, Step } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
-import { status } from "../lib/status.ts";
-import { readDocument } from "../open/input.ts";
-import { PasteBox } from "../open/paste.tsx";
-import { Step } from "../open/step.tsx";
-import { useBook } from "./book.ts";
+import { readDocument } from "../lib/input.ts";
 import { Offer, type OfferProps } from "./offer.tsx";
 import { Search } from "./search.tsx";
 
@@ -28,7 +23,7 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
   const [typed, setTyped] = useState("");
   const [offer, setOffer] = useState<Pick<OfferProps, "identities" | "text">>();
   const [starting, setStarting] = useState(!!given);
-  const [action, book] = [useAction(), useBook()];
+  const action = useAction();
 
   const look = (input: string | File): Promise<void> =>
     action.run(async () => {
@@ -44,19 +39,6 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
         : new EbpError("wrong-kind", "this is from EBP, but is not a public identity", "use Open for it");
     });
   useEffect(() => void (given && look(given).then(() => setStarting(false))), []);
-
-  function pick({ fingerprint, details, revoked }: Listing): void {
-    const same = (each: { fingerprint?: string }): boolean => each.fingerprint === fingerprint;
-    const [own, contact] = [status.value.identities.find(same), book.data?.contacts.find(same)];
-    const identity: Preview = {
-      fingerprint,
-      details,
-      status: revoked ? "revoked" : "active",
-      name: (own ?? contact)?.name,
-      held: own ? "own" : contact && "contact",
-    };
-    setOffer({ identities: [identity] });
-  }
 
   return (
     <Dialog wide title="Add a contact" onClose={onClose}>
@@ -80,20 +62,22 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
               onChange={(next) => (setWay(next), action.clear())}
               options={[["paste", "They sent it to me"], ["search", "On the key server"]]}
             />
-            {way === "search" ? <Search first={query} onPick={pick} /> : (
-              <PasteBox
-                label="Their public identity"
-                placeholder="Paste it here, or drop the file"
-                submit="Continue"
-                busy={action.busy}
-                value={typed}
-                onChange={setTyped}
-                onText={look}
-                onFiles={([file]) => look(file)}
-              >
-                <ErrorNote error={action.error} />
-              </PasteBox>
-            )}
+            {way === "search"
+              ? <Search first={query} onPick={(picked) => setOffer({ identities: [picked] })} />
+              : (
+                <PasteBox
+                  label="Their public identity"
+                  placeholder="Paste it here, or drop the file"
+                  submit="Continue"
+                  busy={action.busy}
+                  value={typed}
+                  onChange={setTyped}
+                  onText={look}
+                  onFiles={([file]) => look(file)}
+                >
+                  <ErrorNote error={action.error} />
+                </PasteBox>
+              )}
           </Step>
         </div>
       )}

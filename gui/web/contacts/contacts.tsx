@@ -15,10 +15,10 @@ import {
   StandingBadge,
   Text,
   TextField,
+  usePasteAnywhere,
 } from "../components/mod.ts";
 import { go, href } from "../lib/router.ts";
 import { countText, plainWords } from "../lib/words.ts";
-import { usePasteAnywhere } from "../open/paste.tsx";
 import { AddContact } from "./add.tsx";
 import { type Book, type Entry, matching, useBook } from "./book.ts";
 import { Contact } from "./contact.tsx";

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Successor } from "../../../core/internal/mod.ts";
 import * as api from "../../api/contacts.ts";
-import { Fingerprint, FormDialog, Text, TextField } from "../components/mod.ts";
+import { Fingerprint, FormDialog, Strong, Text, TextField } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { notify } from "../lib/notices.ts";
 import { moveOn } from "../lib/router.ts";
@@ -71,11 +71,8 @@ export function ConfirmDialog(
         <TextField label="Their e-mail address" required autofocus value={typed} onChange={setTyped} />
       )}
       <p>
-        Ask the owner of {address === undefined ? "that address" : (
-          <strong>
-            <Text>{address}</Text>
-          </strong>
-        )} to read you their fingerprint, in person or by phone. Confirm only if it is this one:
+        Ask the owner of {address === undefined ? "that address" : <Strong>{address}</Strong>}{" "}
+        to read you their fingerprint, in person or by phone. Confirm only if it is this one:
       </p>
       <p class="offered">
         <Fingerprint value={fingerprint} />
@@ -98,10 +95,8 @@ export function SwitchDialog({ name, successor, onClose }: Props & { successor: 
       <p>
         {successor.basis === "linked"
           ? "Both the old and the new keys have signed the move, but a thief with the old keys could do the same."
-          : "Only the new keys say that they take over, and anyone could say so."} Ask{" "}
-        <strong>
-          <Text>{name}</Text>
-        </strong>{" "}
+          : "Only the new keys say that they take over, and anyone could say so."} Ask <Strong>{name}</Strong>
+        {" "}
         in person or by phone whether this is their new fingerprint:
       </p>
       <p class="offered">

@@ -1,8 +1,8 @@
 /** The last look at someone before they become a contact. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { Candidate, Preview } from "../../../keyring/mod.ts";
 import * as api from "../../api/contacts.ts";
-import type { Preview } from "../../api/messages.ts";
 import {
   Badge,
   Banner,
@@ -17,27 +17,10 @@ import {
 import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
-import { status, storeChanged } from "../lib/status.ts";
+import { storeChanged } from "../lib/status.ts";
 import { countText } from "../lib/words.ts";
-import { loadBook, useBook } from "./book.ts";
+import { loadBook } from "./book.ts";
 import { Details } from "./person.tsx";
-
-/**
- * The name that each gives itself, where that can name a file and no one here has it. A recipient is looked up by
- * name first, so a name must not pass for someone's address or fingerprint.
- */
-function suggestNames(identities: readonly Preview[], people: readonly { name: string }[]): string[] {
-  const taken = new Set(people.map(({ name }) => name.toLowerCase()));
-  return identities.map(({ details }) => {
-    const [claimed] = (details.name ?? details.email ?? "").split("@");
-    const letters = claimed.match(/[\p{L}\p{M}\p{N} .,'’_+-]/gu) ?? [];
-    const base = letters.slice(0, 38).join("").split(/ebp[ds]k1/i)[0].trim();
-    let name = base;
-    for (let number = 2; name && taken.has(name.toLowerCase()); number++) name = `${base} ${number}`;
-    taken.add(name.toLowerCase());
-    return name;
-  });
-}
 
 function Look({ identity }: { identity: Preview }): VNode {
   const { fingerprint, status, details, held } = identity;
@@ -59,7 +42,7 @@ function Look({ identity }: { identity: Preview }): VNode {
 }
 
 export interface OfferProps {
-  readonly identities: readonly Preview[];
+  readonly identities: readonly Candidate[];
   /** The text that holds them. Without it, the one identity is fetched from the key server. */
   readonly text?: string;
   readonly onBack?: () => void;
@@ -67,12 +50,11 @@ export interface OfferProps {
 }
 
 export function Offer({ identities, text, onBack, onAdded }: OfferProps): VNode {
-  const [action, book] = [useAction(), useBook()];
+  const action = useAction();
   const [typed, setTyped] = useState<string>();
-  const suggested = suggestNames(identities, [...book.data?.contacts ?? [], ...status.value.identities]);
   const fresh = identities.filter(({ held }) => !held);
   const single = identities.length === 1 && fresh.length === 1;
-  const name = typed ?? suggested[0];
+  const name = typed ?? identities[0].suggestedName;
   const back = onBack && <Button onClick={onBack}>Back</Button>;
 
   async function add(): Promise<void> {
@@ -81,7 +63,7 @@ export function Offer({ identities, text, onBack, onAdded }: OfferProps): VNode 
       ? [await call(api.fetchContact, { who: identities[0].fingerprint, name: named })]
       : (await call(api.importText, { text, name: named })).filter((each) => each.kind === "contact");
     for (const { name, fingerprint, outcome } of single ? [] : added) {
-      const to = suggested[identities.findIndex((each) => each.fingerprint === fingerprint)];
+      const to = identities.find((each) => each.fingerprint === fingerprint)?.suggestedName;
       // One whose name cannot be used keeps the start of its fingerprint as a name.
       if (to && outcome === "added") await call(api.rename, { name, to }).catch(() => {});
     }

@@ -3,12 +3,18 @@ import type { VNode } from "preact";
 import { OPAQUE_PREFIX } from "../../../core/internal/mod.ts";
 import type { Card, ContactCard } from "../../../keyring/mod.ts";
 import { AddressBadge, Avatar, Badge, Fingerprint, StandingBadge, Text } from "../components/mod.ts";
+import { status } from "../lib/status.ts";
 
 export interface Person extends Partial<Pick<ContactCard, "status" | "addresses" | "moved">> {
   readonly name: string;
   readonly fingerprint: string;
   readonly own?: boolean;
 }
+
+export const ownPeople = (): Person[] =>
+  status.value.identities.flatMap(({ name, fingerprint }) =>
+    fingerprint ? { name, fingerprint, own: true } : []
+  );
 
 export function PersonLine({ person }: { person: Person }): VNode {
   const { name, fingerprint, status = "active", addresses = [], moved, own } = person;

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { printable } from "../../../core/internal/mod.ts";
-import type { Listing, SearchResult } from "../../../keyring/mod.ts";
+import type { Candidate, Listing } from "../../../keyring/mod.ts";
 import * as api from "../../api/contacts.ts";
 import { Button, Empty, ErrorNote, Form, TextField } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
@@ -23,10 +23,10 @@ function personOf({ fingerprint, details, verified, revoked }: Listing): Person 
 }
 
 export function Search(
-  { first = "", onPick }: { first?: string; onPick: (listing: Listing) => void },
+  { first = "", onPick }: { first?: string; onPick: (candidate: Candidate) => void },
 ): VNode {
   const [typed, setTyped] = useState(first);
-  const [found, setFound] = useState<SearchResult & { query: string }>();
+  const [found, setFound] = useState<api.Hits & { query: string }>();
   const action = useAction();
   const { server } = status.value;
   const search = (query: string, page = 1): Promise<void> =>
@@ -69,7 +69,11 @@ export function Search(
         <ul class="people" aria-label="Search results">
           {found.identities.map((listing, index) => (
             <li key={index}>
-              <button type="button" title={printable(listing.fingerprint)} onClick={() => onPick(listing)}>
+              <button
+                type="button"
+                title={printable(listing.fingerprint)}
+                onClick={() => onPick(listing.candidate)}
+              >
                 <PersonLine person={personOf(listing)} />
               </button>
             </li>

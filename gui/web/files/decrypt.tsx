@@ -3,11 +3,19 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { ErrorCode } from "../../../core/mod.ts";
 import type { Checked } from "../../api/files.ts";
-import { Button, ErrorNote, FileField, Form, PasswordField, TextArea } from "../components/mod.ts";
+import {
+  Button,
+  ErrorNote,
+  FileField,
+  FileLine,
+  Form,
+  PasswordField,
+  Step,
+  TextArea,
+} from "../components/mod.ts";
 import { Judgement } from "../open/judgement.tsx";
-import { Step } from "../open/step.tsx";
 import { Decryption } from "./decryption.ts";
-import { FileLine, HeldLine, JobView } from "./parts.tsx";
+import { HeldLine, JobView } from "./parts.tsx";
 
 /** Trying the same file again would end the same way. */
 const FINAL: readonly ErrorCode[] = [

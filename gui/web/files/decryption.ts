@@ -3,8 +3,8 @@ import { effect, signal } from "@preact/signals";
 import { EbpError } from "../../../core/mod.ts";
 import * as api from "../../api/files.ts";
 import { call, upload } from "../lib/client.ts";
+import { formatOf } from "../lib/input.ts";
 import { locks } from "../lib/status.ts";
-import { formatOf } from "../open/input.ts";
 import { Job, type Work } from "./job.ts";
 import { release } from "./parts.tsx";
 

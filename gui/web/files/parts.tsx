@@ -1,39 +1,15 @@
 /** What the four file tasks have in common. */
 import type { ComponentChildren, VNode } from "preact";
 import * as api from "../../api/files.ts";
-import { Button, ErrorNote, Icon, Text } from "../components/mod.ts";
+import { Button, ErrorNote, FileLine, type NamedFile, Step } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { saveUrl } from "../lib/save.ts";
-import { sizeText } from "../lib/words.ts";
-import { Step } from "../open/step.tsx";
 import type { Job, Progress } from "./job.ts";
 
-interface Named {
-  readonly name: string;
-  readonly size: number;
-}
-
-export function FileLine({ file, children }: { file: Named; children?: ComponentChildren }): VNode {
-  return (
-    <div class="file-field filled">
-      <span class="emblem">
-        <Icon name="file" />
-      </span>
-      <div>
-        <div class="item-title">
-          <Text>{file.name}</Text>
-        </div>
-        <div class="hint">{sizeText(file.size)}</div>
-      </div>
-      {children}
-    </div>
-  );
-}
-
 function Running(
-  { file, progress, onCancel }: { file: Named; progress: Progress; onCancel: () => void },
+  { file, progress, onCancel }: { file: NamedFile; progress: Progress; onCancel: () => void },
 ): VNode {
   const { stage, done } = progress;
   return (
@@ -56,7 +32,7 @@ function Running(
 
 interface JobViewProps<T> {
   readonly job: Job<T>;
-  readonly file?: Named;
+  readonly file?: NamedFile;
   readonly onCancel?: () => void;
   readonly result: (result: T) => ComponentChildren;
   /** The form. */

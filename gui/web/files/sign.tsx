@@ -2,13 +2,24 @@ import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { EbpError, printable, safeFileName } from "../../../core/internal/mod.ts";
 import * as api from "../../api/files.ts";
-import { Banner, Button, Empty, ErrorNote, FileField, Form, Text, TextField } from "../components/mod.ts";
+import {
+  Banner,
+  Button,
+  Empty,
+  ErrorNote,
+  FileField,
+  FileLine,
+  Form,
+  Strong,
+  Text,
+  TextField,
+} from "../components/mod.ts";
 import { upload } from "../lib/client.ts";
 import { href } from "../lib/router.ts";
 import { saveText } from "../lib/save.ts";
 import { currentIdentity, ensureUnlocked } from "../lib/status.ts";
 import { Job, type Work } from "./job.ts";
-import { Again, FileLine, JobView } from "./parts.tsx";
+import { Again, JobView } from "./parts.tsx";
 
 interface Signed {
   readonly name: string;
@@ -90,10 +101,7 @@ export function Sign(): VNode {
         <div class="row submit-line">
           <Button submit kind="primary" icon="shield">Sign</Button>
           <span class="hint">
-            You sign exactly this file, as{" "}
-            <strong>
-              <Text>{identity.name}</Text>
-            </strong>.
+            You sign exactly this file, as <Strong>{identity.name}</Strong>.
           </span>
         </div>
       </Form>

@@ -3,12 +3,12 @@ import type { VNode } from "preact";
 import { EbpError } from "../../../core/mod.ts";
 import * as api from "../../api/files.ts";
 import { preview } from "../../api/messages.ts";
-import { ErrorNote, FileField, Text } from "../components/mod.ts";
+import { ErrorNote, FileField, FileLine, Text } from "../components/mod.ts";
 import { call, upload } from "../lib/client.ts";
-import { readDocument } from "../open/input.ts";
+import { readDocument } from "../lib/input.ts";
 import { Judgement } from "../open/judgement.tsx";
 import { Job } from "./job.ts";
-import { Again, FileLine, JobView } from "./parts.tsx";
+import { Again, JobView } from "./parts.tsx";
 
 async function readSignature(file: File): Promise<string> {
   const text = await readDocument(file);

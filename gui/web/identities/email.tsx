@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { EmailVerification } from "../../../keyring/mod.ts";
 import { confirmEmail, verifyEmail } from "../../api/identities.ts";
-import { Banner, Button, Dialog, Text, TextField } from "../components/mod.ts";
+import { Banner, Button, Dialog, Strong, Text, TextField } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { ChangeDialog, useOwn } from "./own.tsx";
 
@@ -14,10 +14,7 @@ function LinkDialog({ address, path, status }: EmailVerification): VNode {
     return (
       <Dialog title="Address verified" onClose={close}>
         <p class="muted">
-          The key server has verified{" "}
-          <strong>
-            <Text>{address}</Text>
-          </strong>.
+          The key server has verified <Strong>{address}</Strong>.
         </p>
         <div class="row end">
           <Button kind="primary" onClick={close}>Done</Button>
@@ -62,9 +59,8 @@ export function VerifyDialog({ hashed }: { hashed: boolean }): VNode {
           : (
             <>
               The key server mails a link to{" "}
-              <strong>
-                <Text>{profile.details.email ?? ""}</Text>
-              </strong>. Once you have opened it, people can find you by that address.
+              <Strong>{profile.details.email ?? ""}</Strong>. Once you have opened it, people can find you by
+              that address.
             </>
           )}
       </p>

@@ -1,7 +1,7 @@
 /** The emergency certificate, as a file and on paper. It is made on each click, and the page keeps no copy. */
 import { render, type VNode } from "preact";
 import { emergency } from "../../api/identities.ts";
-import { Button, ErrorNote, Fingerprint, Text } from "../components/mod.ts";
+import { Button, ErrorNote, Fingerprint, Strong } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
 import { saveText } from "../lib/save.ts";
@@ -19,10 +19,7 @@ function Sheet({ identity, text }: { identity: string; text: string }): VNode {
     <>
       <h1>EBP emergency certificate</h1>
       <p>
-        For the identity{" "}
-        <strong>
-          <Text>{identity}</Text>
-        </strong>, made on {dateText(Date.parse(createdAt))}.
+        For the identity <Strong>{identity}</Strong>, made on {dateText(Date.parse(createdAt))}.
       </p>
       <p>
         <Fingerprint value={fingerprint} />

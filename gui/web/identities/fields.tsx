@@ -3,7 +3,6 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { EbpError, type SigningType } from "../../../core/mod.ts";
 import { attempt, checkNewPassword, type Relative, SIGNING } from "../../../core/internal/mod.ts";
-import { list } from "../../api/contacts.ts";
 import {
   Chip,
   ChipField,
@@ -14,8 +13,8 @@ import {
   TextField,
   Who,
 } from "../components/mod.ts";
-import { useQuery } from "../lib/hooks.ts";
-import { status } from "../lib/status.ts";
+import { matching, useBook } from "../contacts/book.ts";
+import { ownPeople } from "../contacts/person.tsx";
 import { useOwn } from "./own.tsx";
 
 interface NewPassword {
@@ -104,19 +103,13 @@ const SUGGESTIONS = 5;
 export function WhoField(
   { label, value, onChange }: Valued<Relative | undefined> & { label: string },
 ): VNode {
-  const [{ profile }, contacts] = [useOwn(), useQuery(list, {}).data?.contacts ?? []];
+  const [{ profile }, contacts] = [useOwn(), useBook().data?.contacts ?? []];
   const everyone = new Map(
-    [...status.value.identities, ...contacts].flatMap(({ name, fingerprint }) =>
-      fingerprint && fingerprint !== profile.fingerprint
-        ? [[fingerprint, { name, fingerprint }] as const]
-        : []
-    ),
+    [...ownPeople(), ...contacts].map(({ name, fingerprint }) => [fingerprint, { name, fingerprint }]),
   );
+  everyone.delete(profile.fingerprint);
   const suggest = (text: string): Suggestion[] =>
-    [...everyone.values()]
-      .filter(({ name, fingerprint }) =>
-        name.toLowerCase().includes(text.toLowerCase()) || fingerprint.startsWith(text)
-      )
+    matching([...everyone.values()], text)
       .slice(0, SUGGESTIONS)
       .map((each) => ({
         value: each.fingerprint,

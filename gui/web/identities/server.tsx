@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { checkServer, publish } from "../../api/identities.ts";
-import { Badge, Busy, Button, Card, ErrorNote, Text } from "../components/mod.ts";
+import { Badge, Busy, Button, Card, ErrorNote, Strong, Text } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { status } from "../lib/status.ts";
 import { saveServer, ServerField } from "../settings/key-server.tsx";
@@ -20,10 +20,7 @@ export function usePublishing(identity: string): { fields: VNode; run(): Promise
           Once it is published, anyone can find your public identity and its details{" "}
           {asks ? "on the key server" : (
             <>
-              on{" "}
-              <strong>
-                <Text>{server ?? ""}</Text>
-              </strong>
+              on <Strong>{server ?? ""}</Strong>
             </>
           )}. You can revoke it later, but not take it down. Your secret keys stay here.
         </p>

@@ -1,9 +1,9 @@
 /** Revocations, hierarchy links and backups. Opening one changes nothing; each offers the step that would. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { FoundLink, FoundRevocation, Preview } from "../../../keyring/mod.ts";
 import * as contacts from "../../api/contacts.ts";
 import * as identities from "../../api/identities.ts";
-import type { FoundLink, FoundRevocation, Preview } from "../../api/messages.ts";
 import {
   Banner,
   Button,
@@ -13,6 +13,8 @@ import {
   Form,
   FormDialog,
   PasswordField,
+  Step,
+  Terms,
   Text,
   TextField,
   Who,
@@ -23,8 +25,6 @@ import { useAction } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { saveText } from "../lib/save.ts";
 import { status, storeChanged } from "../lib/status.ts";
-import { dateText } from "../lib/words.ts";
-import { Step } from "./step.tsx";
 
 function RevokeDialog(
   { found, text, onClose }: { found: FoundRevocation; text: string; onClose: () => void },
@@ -122,7 +122,6 @@ export function Revocation({ found, text }: { found: FoundRevocation; text: stri
 export function Link(
   { found: { terms, awaits, recorded }, text }: { found: FoundLink; text: string },
 ): VNode {
-  const { master, child, context, expires } = terms;
   const [[reply, setReply], action] = [useState<string>(), useAction()];
   const take = (): Promise<void> =>
     action.run(async () => {
@@ -135,29 +134,7 @@ export function Link(
       <p>
         A link makes one identity part of another: whoever trusts the master also trusts what the child signs.
       </p>
-      <dl class="claims offered">
-        {([["Master", master], ["Child", child]] as const).map(([role, party]) => (
-          <div key={role}>
-            <dt>{role}</dt>
-            <dd>
-              <p>{party.name === undefined ? "Not in your contacts" : <Who {...party} />}</p>
-              <Fingerprint value={party.fingerprint} />
-            </dd>
-          </div>
-        ))}
-        {context && (
-          <div>
-            <dt>Purpose</dt>
-            <dd>
-              <Text>{context}</Text>
-            </dd>
-          </div>
-        )}
-        <div>
-          <dt>Expires</dt>
-          <dd>{expires ? dateText(expires) : "Never"}</dd>
-        </div>
-      </dl>
+      <Terms {...terms} />
       {recorded && (
         <Step>
           <Banner tone="good" title="This link is recorded">
@@ -180,7 +157,7 @@ export function Link(
           <p>
             {!awaits.own
               ? "Send it to them."
-              : awaits.fingerprint === master.fingerprint
+              : awaits.fingerprint === terms.master.fingerprint
               ? "If you accept, the child can sign in your name. Compare its fingerprint with its owner first."
               : "If you accept, your signatures count as the master’s. Compare its fingerprint with its owner first."}
           </p>

@@ -12,7 +12,7 @@ import {
   Form,
   Icon,
   Lines,
-  Text,
+  Strong,
   TextArea,
 } from "../components/mod.ts";
 import { askToUnlock } from "../lib/client.ts";
@@ -30,10 +30,7 @@ export function Locked({ identity }: { identity: string }): VNode {
   return (
     <Empty icon="lock" title="Unlock to read this">
       <p>
-        It is encrypted for your identity{" "}
-        <strong>
-          <Text>{identity}</Text>
-        </strong>.
+        It is encrypted for your identity <Strong>{identity}</Strong>.
       </p>
       <div class="row">
         <Button kind="primary" onClick={() => unlock(identity)}>Unlock and read</Button>

@@ -3,7 +3,17 @@ import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { ErrorInfo } from "../../../core/mod.ts";
 import * as api from "../../api/messages.ts";
-import { Busy, Button, Card, DropArea, ErrorNote, Page } from "../components/mod.ts";
+import {
+  Busy,
+  Button,
+  Card,
+  DropArea,
+  ErrorNote,
+  Page,
+  PasteBox,
+  Step,
+  usePasteAnywhere,
+} from "../components/mod.ts";
 import { Offer } from "../contacts/offer.tsx";
 import { DecryptionView } from "../files/decrypt.tsx";
 import { Decryption } from "../files/decryption.ts";
@@ -15,8 +25,6 @@ import { go } from "../lib/router.ts";
 import { locks, revision, status } from "../lib/status.ts";
 import { Backup, Link, Revocation } from "./certificates.tsx";
 import { Locked, Message, SignedTextForm, unlock } from "./message.tsx";
-import { PasteBox, usePasteAnywhere } from "./paste.tsx";
-import { Step } from "./step.tsx";
 import { openFiles, openText, show, subject, type TextSubject } from "./subject.ts";
 
 const TITLES: Record<api.Finding["kind"], string> = {

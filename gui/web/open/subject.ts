@@ -4,9 +4,9 @@ import { Decryption } from "../files/decryption.ts";
 import { Verification } from "../files/verify.tsx";
 import * as api from "../../api/messages.ts";
 import { call } from "../lib/client.ts";
+import { formatOf } from "../lib/input.ts";
 import { notify } from "../lib/notices.ts";
 import { readText } from "../lib/save.ts";
-import { formatOf } from "./input.ts";
 
 export interface TextSubject {
   readonly text: string;

@@ -5,17 +5,12 @@ import type { Relative } from "../../../core/internal/mod.ts";
 import { Chip, ChipField, ErrorNote, Icon, type Suggestion, Text, Who } from "../components/mod.ts";
 import { AddContact } from "../contacts/add.tsx";
 import { matching, useBook } from "../contacts/book.ts";
-import { type Person, PersonLine } from "../contacts/person.tsx";
+import { ownPeople, type Person, PersonLine } from "../contacts/person.tsx";
 import { currentIdentity, status } from "../lib/status.ts";
 
 const SUGGESTIONS = 6;
 /** The values of the menu's last lines, which no fingerprint starts with. */
 const [ADD, LOOK_UP] = ["+", "?"];
-
-const ownPeople = (): Person[] =>
-  status.value.identities.flatMap(({ name, fingerprint }) =>
-    fingerprint ? { name, fingerprint, own: true } : []
-  );
 
 /** The chosen fingerprints and, with `mine`, the user's own. */
 export function withSelf(chosen: readonly string[], mine: boolean): string[] {

@@ -4,6 +4,7 @@ import { EbpError, printableLines, toHex, toUtf8 } from "../../../core/internal/
 import * as api from "../../api/messages.ts";
 import {
   Banner,
+  BOX_CHARACTERS,
   Button,
   Card,
   Checkbox,
@@ -14,6 +15,8 @@ import {
   Lines,
   More,
   Page,
+  Step,
+  Strong,
   Text,
   TextArea,
 } from "../components/mod.ts";
@@ -21,8 +24,6 @@ import { call } from "../lib/client.ts";
 import { useAction } from "../lib/hooks.ts";
 import { copyText, saveText } from "../lib/save.ts";
 import { currentIdentity } from "../lib/status.ts";
-import { BOX_CHARACTERS } from "../open/paste.tsx";
-import { Step } from "../open/step.tsx";
 import { type Draft, draft, edit, type Mode, startOver, type Written } from "./draft.ts";
 import { Names, Recipients, withSelf } from "./recipients.tsx";
 
@@ -124,10 +125,7 @@ function Editor(): VNode {
           </Button>
           {mode !== "encrypt" && (
             <span class="hint">
-              You sign exactly this text, as{" "}
-              <strong>
-                <Text>{identity!.name}</Text>
-              </strong>.
+              You sign exactly this text, as <Strong>{identity!.name}</Strong>.
             </span>
           )}
         </div>

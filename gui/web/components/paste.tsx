@@ -1,6 +1,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { Button, DropArea, FileButton, Form, TextArea } from "../components/mod.ts";
+import { Button } from "./button.tsx";
+import { DropArea, FileButton } from "./drop.tsx";
+import { Form, TextArea } from "./fields.tsx";
 
 /** A text box with more than this would freeze the page. */
 export const BOX_CHARACTERS = 200_000;

@@ -1,6 +1,6 @@
 /** Telling what a file is from its start, so that a large one is neither read nor uploaded for nothing. */
 import { decodeDocument, DETECT_BYTES, EbpError, isStream, LIMITS } from "../../../core/internal/mod.ts";
-import { readBytes, readText } from "../lib/save.ts";
+import { readBytes, readText } from "./save.ts";
 
 const START_BYTES = 4096;
 
