@@ -63,7 +63,9 @@ Deno.test("every command has help, examples that parse, and a place in the manua
 Deno.test("under deno task, relative paths mean the user's directory", () => {
   mkdirSync(me.path("sub"));
   const args = ["task", "-q", "--config", `${ROOT}/deno.json`, "cli", "export", "-o", "me.json"];
-  assert.equal(spawnSync(Deno.execPath(), args, { cwd: me.path("sub"), env: me.environment() }).status, 0);
+  // Deno's spawnSync would pass on the INIT_CWD of the task that runs these tests.
+  const options = { args, cwd: me.path("sub"), env: me.environment(), clearEnv: true };
+  assert.ok(new Deno.Command(Deno.execPath(), options).outputSync().success);
   assert.ok(existsSync(me.path("sub/me.json")));
 });
 
