@@ -1,6 +1,6 @@
 /** The installed .deb, started from its menu entry on a virtual screen. */
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { chromiumPath, QUIET_FLAGS } from "../support/browser.ts";
@@ -89,5 +89,6 @@ export async function checkWindow(root) {
   } finally {
     await (await browser.newBrowserCDPSession()).send("Browser.close").catch(() => {});
     await browser.close();
+    await until("Chromium to end", () => !readdirSync(profile).includes("SingletonLock"));
   }
 }

@@ -14,7 +14,10 @@ export const CLI = ["run", "-q", "-A", join(ROOT, "cli/main.ts")];
 export const EBP = [Deno.execPath(), ...CLI].map((word) => `'${word}'`).join(" ");
 
 const folders = [];
-addEventListener("unload", () => folders.forEach((dir) => rmSync(dir, { recursive: true, force: true })));
+addEventListener(
+  "unload",
+  () => folders.forEach((dir) => rmSync(dir, { recursive: true, force: true, maxRetries: 5 })),
+);
 
 export function tempDir() {
   folders.push(realpathSync(mkdtempSync(join(tmpdir(), "ebp-test-"))));
