@@ -15,7 +15,10 @@ import { unzipSync } from "fflate";
 import { VERSION } from "../../core/internal/mod.ts";
 import { hasBrowser } from "../support/browser.ts";
 import { PASSWORD, person, ROOT, tempDir, user } from "../support/cli.ts";
+import { hasDovecot } from "../support/dovecot.ts";
 import { installed } from "../support/installed.ts";
+import { hasPostgres } from "../support/postgres.ts";
+import { checkLazyParts } from "./bundled.ts";
 import { checkWindow, installDeb } from "./desktop.ts";
 import { attempt, checkCommand, checkout, newUser, npmIn, pathWith, run, STRAY } from "./kit.ts";
 import { checkLibrary } from "./library.ts";
@@ -105,6 +108,11 @@ Deno.test("a release", { ignore: !hasBrowser || !TOOLS.every((tool) => installed
     await run("npm", ["install", "--ignore-scripts", file("npm")], npmIn(project, pathWith("node", "npm")));
     checkTree(join(project, "node_modules/even-better-privacy"));
     await checkCommand(join(project, "node_modules/.bin/ebp"), newUser(pathWith("node")));
+  });
+  await t.step({
+    name: "the bundle has its help, mnemonics, portable path, PostgreSQL, mail and worker",
+    ignore: !hasDovecot || !hasPostgres,
+    fn: () => checkLazyParts(join(project, "node_modules/.bin/ebp"), newUser(pathWith("node"))),
   });
   await checkLibrary(t, project);
 

@@ -28,6 +28,10 @@ export const FLAGS: Readonly<Record<"serve" | "other", string[]>> = {
   other: flagsOf(config.tasks.cli),
 };
 
+/** CommonJS packages ask for Node's modules with `require`, which a minified bundle takes from the global scope. */
+const REQUIRE = "globalThis.require=(name)=>{const found=process.getBuiltinModule(name);" +
+  "if(found)return found;throw new Error(`${name} is not bundled`)};";
+
 export async function buildApp(dir: string): Promise<void> {
   emptyDir(dir);
   // Minified, as the bundler otherwise notes the path that each module had on this machine.
@@ -41,6 +45,7 @@ export async function buildApp(dir: string): Promise<void> {
     `--outdir=${dir}`,
     "cli/main.ts",
   );
+  put(join(dir, "main.js"), REQUIRE + Deno.readTextFileSync(join(dir, "main.js")));
   await deno("bundle", "--quiet", "--minify", `--outdir=${dir}`, "keyring/native/slh-dsa-worker.ts");
   put(join(dir, "page.json"), JSON.stringify(await buildPage()));
   put(join(dir, "flags.json"), JSON.stringify(FLAGS));
