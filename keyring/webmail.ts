@@ -1,11 +1,11 @@
 /** Mail that a webmail site carries: the site has the addresses and does the sending, and EBP does the rest. */
 import { EbpError, encryptStream, formatPayload } from "../core/mod.ts";
-import { addressClaim, checkRecipient, expectPayload, hashHex, nameOf } from "../core/internal/mod.ts";
-import { addressesOf, type AddressTrust, holderOf, matchAddress } from "./addresses.ts";
+import { checkRecipient, expectPayload, hashHex, nameOf } from "../core/internal/mod.ts";
+import { addressesOf, type AddressTrust, matchAddress } from "./addresses.ts";
 import { type Book, openBook } from "./book.ts";
 import { selfOf } from "./details.ts";
 import type { Keyring } from "./keyring.ts";
-import { type Assessment, openMail, readableCopy } from "./mail/mod.ts";
+import { type Assessment, hasMoved, identityAt, isOwn, openMail, signedBody } from "./mail/mod.ts";
 import { encryptMessage, signMessage } from "./messages.ts";
 import { unlockSigner } from "./unlock.ts";
 import { findRecipients } from "./who.ts";
@@ -33,9 +33,9 @@ function personOf(book: Book, { name, fingerprint }: Book["own"][number], addres
   const person = {
     name,
     fingerprint,
-    own: book.own.some((own) => own.fingerprint === fingerprint),
+    own: isOwn(book, fingerprint),
     trust: address === undefined ? undefined : matchAddress(book, identity, address)?.trust,
-    moved: book.contacts.some((contact) => contact.fingerprint === fingerprint && contact.moved),
+    moved: hasMoved(book, fingerprint),
   };
   try {
     checkRecipient(identity, { now: book.keyring.now() }, nameOf({ identity, name }));
@@ -53,8 +53,7 @@ export async function matchRecipients(
   const book = await openBook(keyring);
   return addresses.map((address) => {
     try {
-      const holder = holderOf(book, address) ??
-        book.own.find((own) => addressClaim(book.find(own.fingerprint)?.identity.details ?? [], address));
+      const holder = identityAt(book, address);
       return { address, person: holder && personOf(book, holder, address) };
     } catch (error) {
       return { address, conflict: messageOf(error) };
@@ -98,9 +97,7 @@ function readersOf(book: Book, { mode, recipients }: Sealing): string[] {
 
 /** The whole body of the mail. */
 export async function writeWebmail(keyring: Keyring, text: string, sealing: Sealing): Promise<string> {
-  if (sealing.mode === "sign") {
-    return `${readableCopy(text)}\n\n${formatPayload(await signMessage(keyring, text), { armor: true })}`;
-  }
+  if (sealing.mode === "sign") return signedBody(text, await signMessage(keyring, text));
   const recipients = readersOf(await openBook(keyring), sealing);
   const payload = await encryptMessage(keyring, text, { recipients, sign: sealing.mode === "both" });
   return formatPayload(payload, { armor: true });
@@ -165,7 +162,7 @@ export async function readWebmail(
     assessment: opened.assessment,
     text: opened.text,
     hasTextOutside: opened.outside !== "",
-    own: book.own.some(({ fingerprint }) => fingerprint === opened.signer?.fingerprint),
+    own: isOwn(book, opened.signer?.fingerprint),
     readers: [...new Set(opened.readers)].map((fingerprint) => ({
       fingerprint,
       name: book.find(fingerprint)?.name,

@@ -113,10 +113,9 @@ export class Accounts {
     return { id, settings, secrets: settings.remember ? secrets : this.#unstored.get(id) ?? {} };
   }
 
-  /** Needs the password only if there is an account, and none of them can be opened without it. */
+  /** It needs no password, so that an account whose identity is lost can still be removed. */
   async list(): Promise<AccountView[]> {
     const views: AccountView[] = [];
-    const errors: unknown[] = [];
     for (const id of listStored(mailPath(this.context.keyring, "accounts"), ".json")) {
       try {
         const { settings, secrets } = await this.load(id);
@@ -127,11 +126,9 @@ export class Accounts {
           claimed: await claimsAddress(this.context.keyring, settings.address),
         });
       } catch (error) {
-        if (infoOf(error).code === "password-needed") errors.push(error);
         views.push({ id, ready: false, error: infoOf(error) });
       }
     }
-    if (errors.length > 0 && !views.some(({ settings }) => settings)) throw errors[0];
     return views.sort((a, b) => (a.settings?.address ?? "~").localeCompare(b.settings?.address ?? "~"));
   }
 

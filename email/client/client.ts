@@ -1,6 +1,12 @@
 /** The mail client of one keyring. It keeps connections and the open message until the lock. */
 import { EbpError, type ErrorInfo, type PlainFile } from "../../core/mod.ts";
-import { type Addressee, adoptSigner, findAddressees } from "../../keyring/mail/mod.ts";
+import {
+  type Addressee,
+  adoptSigner,
+  findAddressees,
+  listStored,
+  passToSuccessors,
+} from "../../keyring/mail/mod.ts";
 import type { Added, Keyring } from "../../keyring/mod.ts";
 import { Accounts, type AccountView } from "./accounts.ts";
 import { suggestSettings } from "./autoconfig.ts";
@@ -10,8 +16,8 @@ import { lockedMeanwhile, mayPass } from "./errors.ts";
 import { Imap } from "./imap.ts";
 import * as mailbox from "./mailbox.ts";
 import { clientsFor } from "./oauth.ts";
-import { type Context, contextOf, type MailOptions } from "./options.ts";
-import { entryIds, holding } from "./outbox.ts";
+import { type Context, contextOf, type MailOptions, mailPath } from "./options.ts";
+import { entryIds, holding, removeEntry } from "./outbox.ts";
 import type { Suggestion } from "./presets.ts";
 import { type MessageView, type ReadMessage, readMessage } from "./read.ts";
 import { replyDraft, type ReplyKind } from "./reply.ts";
@@ -23,11 +29,6 @@ export interface News {
   readonly revision: number;
   /** The accounts whose inbox cannot be watched just now, and why. */
   readonly offline: Readonly<Record<string, ErrorInfo>>;
-}
-
-export interface Resolved extends Addressee {
-  /** The draft quotes encrypted mail that this person could not read. */
-  readonly newReader: boolean;
 }
 
 /** Opening a message, and then its attachments or a reply, downloads it once. */
@@ -112,9 +113,18 @@ export class MailClient {
     return clientsFor(this.#context, provider);
   }
 
-  accounts(): Promise<AccountView[]> {
+  /** After a rotation, this also hands accounts and drafts to the new identity, once the old one is unlocked. */
+  async accounts(): Promise<AccountView[]> {
     this.followLock();
-    return this.#accounts.list();
+    const sealed = [["accounts", ".json"], ["drafts", ".json"], ["drafts", ".file"]].flatMap((
+      [folder, suffix],
+    ) =>
+      listStored(mailPath(this.keyring, folder), suffix).map((name) =>
+        mailPath(this.keyring, folder, name + suffix)
+      )
+    );
+    await passToSuccessors(this.keyring, sealed);
+    return await this.#accounts.list();
   }
 
   async openAccount(id: string): Promise<void> {
@@ -225,22 +235,22 @@ export class MailClient {
     account: string,
     recipients: readonly shapes.Recipient[],
     readers?: readonly string[],
-  ): Promise<Resolved[]> {
+  ): Promise<Addressee[]> {
     const { settings } = await this.#accounts.load(account);
     const found = await findAddressees(
       this.keyring,
       recipients.filter(({ address }) => shapes.isAddress(address)),
       settings.address,
+      readers,
     );
     const problem = {
       code: "invalid-argument",
       message: "this is not an e-mail address",
       hint: "correct it",
     } as const;
-    return recipients.map(({ address }) => {
-      const each = shapes.isAddress(address) ? found.shift()! : { address, problem, key: undefined };
-      return { ...each, newReader: !!readers && !!each.key && !readers.includes(each.key.fingerprint) };
-    });
+    return recipients.map(({ address }) =>
+      shapes.isAddress(address) ? found.shift()! : { address, problem, newReader: false }
+    );
   }
 
   /** Without those that are in the outbox. */
@@ -276,6 +286,8 @@ export class MailClient {
     return holding(this.keyring, id, () => {
       this.#checkNotQueued(id);
       drafts.removeDraft(this.keyring, id);
+      // A crash while it was being queued leaves copies, which for plain mail are in clear.
+      removeEntry(this.keyring, id);
     });
   }
 

@@ -4,7 +4,7 @@ import { domainToASCII } from "node:url";
 import MailComposer from "nodemailer/lib/mail-composer";
 import { EbpError, encryptWithAttachments, formatPayload, type PlainFile, sign } from "../../core/mod.ts";
 import { checkCount, quote, randomHex, tooLarge } from "../../core/internal/mod.ts";
-import { keysFor, mailSigner, readableCopy } from "../../keyring/mail/mod.ts";
+import { keysFor, mailSigner, signedBody } from "../../keyring/mail/mod.ts";
 import type { Keyring } from "../../keyring/mod.ts";
 import { loadFiles } from "./drafts.ts";
 import { ENCRYPTED_ATTACHMENT } from "./mime.ts";
@@ -109,12 +109,14 @@ export function compose(
 
   async function* copies(): Composed["copies"] {
     const everyone = [...open, ...hidden];
-    const keys = draft.mode === "encrypted" ? await keysFor(keyring, everyone, settings.address) : [];
+    const earlierReaders = options.disclose ? undefined : draft.readers;
+    const keys = draft.mode === "encrypted"
+      ? await keysFor(keyring, everyone, settings.address, earlierReaders)
+      : [];
     const signer = draft.mode === "plain" ? undefined : await mailSigner(keyring);
     const files = await loadFiles(keyring, draft);
     if (draft.mode !== "encrypted") {
-      const block = signer && formatPayload(await sign(draft.text, signer), { armor: true });
-      const text = block ? `${readableCopy(draft.text)}\n\n${block}` : draft.text;
+      const text = signer ? signedBody(draft.text, await sign(draft.text, signer)) : draft.text;
       return yield { to: addresses(everyone), readers: [], raw: await encode({ text, files }) };
     }
     // A payload names its recipients' fingerprints, so each hidden recipient gets one of their own.

@@ -3,7 +3,8 @@
  *
  * @module
  */
-export { MailClient, type News, type Resolved } from "./client.ts";
+export type { Addressee } from "../../keyring/mail/mod.ts";
+export { MailClient, type News } from "./client.ts";
 export type { MailOptions } from "./options.ts";
 export type { AccountView } from "./accounts.ts";
 export type { Outgoing } from "./courier.ts";

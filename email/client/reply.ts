@@ -29,7 +29,17 @@ function recipientsFor(
     list.filter((each) => !seen.has(key(each)) && seen.add(key(each))).slice(0, MAIL_LIMITS.recipients);
   const to = fresh(isOwn ? view.to : author);
   const cc = kind === "reply-all" ? fresh([...view.to, ...view.cc]) : [];
-  return { to: to.length + cc.length > 0 ? to : author, cc };
+  const { encrypted, quoted, withheld } = opened?.assessment ?? {};
+  const marked = (list: Recipient[]): Recipient[] =>
+    encrypted && !quoted && !withheld ? list.map((each) => ({ ...each, fromHeader: true })) : list;
+  return { to: marked(to.length + cc.length > 0 ? to : author), cc: marked(cc) };
+}
+
+function quotable({ view: { assessment, text, unprotected } }: ReadMessage): string {
+  // Someone can quote a block that they cannot read, to have it sent back to them decrypted.
+  if (text === undefined || assessment?.quoted) return unprotected;
+  // One's slot in a message for several, passed off as an unsigned message, reads as that message's key.
+  return assessment?.verdict?.status === "unsigned" && /^[0-9a-f]{64}$/i.test(text) ? "" : text;
 }
 
 export function replyDraft(
@@ -38,8 +48,7 @@ export function replyDraft(
   account: { id: string; address: string },
 ): Draft {
   const { view, opened } = message;
-  // Someone can quote a block that they cannot read, to have it sent back to them decrypted.
-  const body = ((opened?.assessment.quoted ? undefined : view.text) ?? view.unprotected).trimEnd();
+  const body = quotable(message).trimEnd();
   const when = view.date ? formatTime(view.date) : "an unknown date";
   const quoted = kind === "forward"
     ? [

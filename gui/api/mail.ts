@@ -93,7 +93,7 @@ export const resolveRecipients = endpoint(
   "mail/resolve",
   v.strictObject({ account: shape.Id, recipients: shape.Recipients, readers: shape.Draft.entries.readers }),
   passive,
-).replies<mail.Resolved[]>();
+).replies<mail.Addressee[]>();
 export const listDrafts = endpoint("mail/drafts", is.nothing, passive).replies<mail.DraftSummary[]>();
 export const getDraft = endpoint("mail/draft", byId).replies<shape.Draft>();
 export const saveDraft = endpoint("mail/draft/save", shape.Draft, { maxBytes, ...passive }).replies();

@@ -1,19 +1,22 @@
 /** Which key a mail to an address is encrypted to. */
 import { EbpError, type ErrorInfo, type PublicIdentity } from "../../core/mod.ts";
 import { addressClaim, attempt, checkRecipient, nameOf, quote } from "../../core/internal/mod.ts";
-import { type AddressTrust, holderOf, matchAddress } from "../addresses.ts";
-import { type Book, openBook } from "../book.ts";
+import { type AddressTrust, holderOf, matchAddress, ownWithAddress, sameAddress } from "../addresses.ts";
+import { type Book, openBook, type OwnEntry } from "../book.ts";
 import { selfOf } from "../details.ts";
 import type { Keyring } from "../keyring.ts";
 import { configuredServer } from "../server/address.ts";
 import { fetchContact } from "../server/fetch.ts";
 import { fingerprintByAddress } from "../server/search.ts";
 import { checkNewName } from "../store/names.ts";
+import { selectedName } from "../store/state.ts";
 
 interface Wanted {
   readonly address: string;
   /** The key that the user was shown or chose. It counts only if it is a contact's and nobody holds the address. */
   readonly fingerprint?: string;
+  /** The address comes from a received mail's headers, which no signature covers. */
+  readonly fromHeader?: boolean;
 }
 
 export interface Addressee {
@@ -24,10 +27,30 @@ export interface Addressee {
     readonly name?: string;
     /** `chosen` is a contact who does not claim the address. */
     readonly trust: AddressTrust | "chosen";
+    /** They have named a successor. */
+    readonly moved?: boolean;
   };
   /** Why there is no key. */
   readonly problem?: ErrorInfo;
+  /** The mail quotes an encrypted one that this person could not read. */
+  readonly newReader: boolean;
 }
+
+type Key = NonNullable<Addressee["key"]>;
+
+/** The contact or own identity that an address stands for. Of several own ones, the current one comes first. */
+export function identityAt(book: Book, address: string): OwnEntry | undefined {
+  const holder = holderOf(book, address);
+  if (holder) return holder;
+  const own = ownWithAddress(book, address);
+  return own.find(({ name }) => name === selectedName(book.keyring)) ?? own[0];
+}
+
+export const isOwn = (book: Book, fingerprint?: string): boolean =>
+  book.own.some((own) => own.fingerprint === fingerprint);
+
+export const hasMoved = (book: Book, fingerprint: string): boolean =>
+  book.contacts.some((contact) => contact.fingerprint === fingerprint && contact.moved);
 
 /** `wanted` as a contact's name, if it can be one and is free. */
 function freeName(book: Book, wanted: string): string | undefined {
@@ -37,13 +60,14 @@ function freeName(book: Book, wanted: string): string | undefined {
   return isTaken ? undefined : attempt(() => checkNewName(wanted));
 }
 
-function knownKey(book: Book, fingerprint: string, address: string): Addressee["key"] {
+function knownKey(book: Book, fingerprint: string, address: string): Key {
   const known = book.find(fingerprint)!;
   checkRecipient(known.identity, { now: book.keyring.now() }, nameOf(known));
   return {
     fingerprint,
     name: known.name,
     trust: matchAddress(book, known.identity, address)?.trust ?? "chosen",
+    ...hasMoved(book, fingerprint) && { moved: true },
   };
 }
 
@@ -51,13 +75,12 @@ async function keyOf(
   book: Book,
   { address, fingerprint }: Wanted,
   sender: string,
-): Promise<Addressee["key"]> {
-  if (address.toLowerCase() === sender.toLowerCase()) {
+): Promise<Key> {
+  if (sameAddress(address, sender)) {
     const { name, identity } = selfOf(book);
     return { fingerprint: identity.fingerprint, name, trust: "confirmed" };
   }
-  const holder = holderOf(book, address) ??
-    book.own.find((own) => addressClaim(book.find(own.fingerprint)?.identity.details ?? [], address));
+  const holder = identityAt(book, address);
   if (holder) return knownKey(book, holder.fingerprint, address);
   if (fingerprint && book.find(fingerprint)?.trusted) return knownKey(book, fingerprint, address);
   if (!configuredServer(book.keyring)) {
@@ -79,20 +102,26 @@ async function keyOf(
   }
 }
 
-/** Looks in the contacts, then on the key server, and changes nothing. `sender` is the user's own address. */
+/**
+ * Looks in the contacts, then on the key server, and changes nothing. `sender` is the user's own address, and
+ * `readers` are those who could read the encrypted mail that this one quotes.
+ */
 export async function findAddressees(
   keyring: Keyring,
   wanted: readonly Wanted[],
   sender: string,
+  readers?: readonly string[],
 ): Promise<Addressee[]> {
   const book = await openBook(keyring);
   const found: Addressee[] = [];
   for (const each of wanted) {
     try {
-      found.push({ address: each.address, key: await keyOf(book, each, sender) });
+      const key = await keyOf(book, each, sender);
+      const newReader = !!readers && !readers.includes(key.fingerprint) && !isOwn(book, key.fingerprint);
+      found.push({ address: each.address, key, newReader });
     } catch (error) {
       if (!(error instanceof EbpError)) throw error;
-      found.push({ address: each.address, problem: error.toJSON() });
+      found.push({ address: each.address, problem: error.toJSON(), newReader: false });
     }
   }
   return found;
@@ -111,36 +140,51 @@ export async function claimsAddress(keyring: Keyring, address: string): Promise<
   return !!addressClaim(selfOf(await openBook(keyring)).identity.details, address);
 }
 
+const listed = (people: readonly Addressee[]): string =>
+  people.map(({ address }) => quote(address)).join(", ");
+
 /** One key for each address, in order, or an error that names everyone who lacks one. */
 export async function keysFor(
   keyring: Keyring,
   wanted: readonly Wanted[],
   sender: string,
+  readers?: readonly string[],
 ): Promise<PublicIdentity[]> {
-  const found = await findAddressees(keyring, wanted, sender);
+  const found = await findAddressees(keyring, wanted, sender, readers);
   const lacking = found.filter(({ key }) => !key);
   if (lacking.length > 0) {
     throw new EbpError(
       "missing-key",
-      `there is no usable key for ${lacking.map(({ address }) => quote(address)).join(", ")}`,
+      `there is no usable key for ${listed(lacking)}`,
       "remove them, add their identity to your contacts, or choose to send without encryption",
     );
   }
+  const changed = (address: string): EbpError =>
+    new EbpError(
+      "conflict",
+      `the key for ${quote(address)} is not the one that you were shown`,
+      "check it again",
+    );
   for (const [index, { address, key }] of found.entries()) {
-    const changed = (): EbpError =>
-      new EbpError(
-        "conflict",
-        `the key for ${quote(address)} is not the one that you were shown`,
-        "check it again",
-      );
-    if ((wanted[index].fingerprint ?? key!.fingerprint) !== key!.fingerprint) throw changed();
+    if ((wanted[index].fingerprint ?? key!.fingerprint) !== key!.fingerprint) throw changed(address);
+  }
+  // Whoever has a ciphertext can send it on with their own address in From or Cc, to be quoted what it says.
+  const lured = found.filter(({ newReader }, index) => newReader && wanted[index].fromHeader);
+  if (lured.length > 0) {
+    throw new EbpError(
+      "needs-force",
+      `${listed(lured)} could not read the message that you are answering`,
+      "remove them, or confirm",
+    );
+  }
+  for (const { address, key } of found) {
     const book = await openBook(keyring);
     const known = book.find(key!.fingerprint);
     if (known?.trusted && (key!.trust !== "verified" || addressClaim(known.identity.details, address))) {
       continue;
     }
     const added = await fetchContact(keyring, address, { name: known?.name ?? freeName(book, address) });
-    if (added.fingerprint !== key!.fingerprint) throw changed();
+    if (added.fingerprint !== key!.fingerprint) throw changed(address);
   }
   const book = await openBook(keyring);
   return found.map(({ key }) => book.find(key!.fingerprint)!.identity);

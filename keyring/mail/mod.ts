@@ -4,8 +4,17 @@
  *
  * @module
  */
-export { type Addressee, checkReaders, claimsAddress, findAddressees, keysFor } from "./addressees.ts";
-export { adoptSigner, type Assessment, type OpenedMail, openMail, readableCopy } from "./open.ts";
-export { openOwn, openOwnFile, sealFileForSelf, sealForSelf } from "./vault.ts";
+export {
+  type Addressee,
+  checkReaders,
+  claimsAddress,
+  findAddressees,
+  hasMoved,
+  identityAt,
+  isOwn,
+  keysFor,
+} from "./addressees.ts";
+export { adoptSigner, type Assessment, type OpenedMail, openMail, signedBody } from "./open.ts";
+export { openOwn, openOwnFile, passToSuccessors, sealFileForSelf, sealForSelf } from "./vault.ts";
 export { mailSigner } from "./signer.ts";
 export { listStored, loadStored, makeDir, readStored, removeStored, writeStored } from "../store/disk.ts";

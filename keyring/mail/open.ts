@@ -3,6 +3,7 @@ import {
   decryptAttachment,
   EbpError,
   type ErrorInfo,
+  formatPayload,
   parsePayload,
   type Payload,
   type PlainFile,
@@ -10,9 +11,17 @@ import {
   type Trust,
   type Verdict,
 } from "../../core/mod.ts";
-import { attempt, type Block, findArmoredBlocks, isEncrypted, signerOf } from "../../core/internal/mod.ts";
-import { type AddressMatch, claimsTo, matchAddress } from "../addresses.ts";
-import { type Book, openBook } from "../book.ts";
+import {
+  attempt,
+  type Block,
+  findArmoredBlocks,
+  findChain,
+  isEncrypted,
+  namedBy,
+  signerOf,
+} from "../../core/internal/mod.ts";
+import { type AddressMatch, claimsTo, matchAddress, ownWithAddress } from "../addresses.ts";
+import { type Book, openBook, reach } from "../book.ts";
 import { addContact, type Added } from "../contacts.ts";
 import type { Keyring } from "../keyring.ts";
 import { type OpenedMessage, openMessage } from "../messages.ts";
@@ -20,6 +29,7 @@ import { configuredServer } from "../server/address.ts";
 import { fetchContact } from "../server/fetch.ts";
 import { unlock } from "../unlock.ts";
 import { trustOf } from "../who.ts";
+import { isOwn } from "./addressees.ts";
 
 /** What a reader is told about a mail. Front ends display it and decide nothing. */
 export interface Assessment {
@@ -29,11 +39,14 @@ export interface Assessment {
   readonly verdict?: Verdict;
   /** Why the content is not shown. */
   readonly withheld?: ErrorInfo;
+  /** The verdict's summary, where it says more than who signed. */
+  readonly remark?: string;
   /**
-   * How From relates to a verified signer: it is `theirs`, the signer does not claim it (`unclaimed`), or it
-   * belongs to another contact (`taken`). Absent for a quoted block, which the sender did not write.
+   * How From relates to a verified signer: it is `theirs`, the signer does not claim it (`unclaimed`), it belongs
+   * to the signer's master or successor (`linked`), or to any other identity (`taken`). Absent for a quoted
+   * block, which the sender did not write.
    */
-  readonly from?: "theirs" | "unclaimed" | "taken";
+  readonly from?: "theirs" | "unclaimed" | "linked" | "taken";
   readonly address?: AddressMatch;
   /** The fingerprint of a signer who can be added to the contacts. */
   readonly stranger?: string;
@@ -76,23 +89,44 @@ function without(text: string, blocks: readonly Block[], filler: string): string
   );
 }
 
-/** What signed-only mail shows above its block. A block inside the text would be found in place of the real one. */
-export function readableCopy(text: string): string {
-  return without(text, findArmoredBlocks(text), "[EBP block]");
+/** A block inside the text would be found in place of the real one. */
+const readableCopy = (text: string): string => without(text, findArmoredBlocks(text), "[EBP block]");
+
+/** The body of signed-only mail: the text, for people without EBP, above its block. */
+export function signedBody(text: string, signed: Payload): string {
+  return `${readableCopy(text)}\n\n${formatPayload(signed, { armor: true })}`;
 }
 
-function judgeSender(book: Book, signer: PublicIdentity, from = ""): Pick<Assessment, "from" | "address"> {
+function judgeSender(
+  book: Book,
+  signer: PublicIdentity,
+  { chain = [] }: Verdict,
+  from = "",
+): Pick<Assessment, "from" | "address"> {
   const address = matchAddress(book, signer, from);
-  if (address) return { from: address.conflict ? "taken" : "theirs", address };
-  return { from: claimsTo(book, from).holders.length > 0 ? "taken" : "unclaimed" };
+  if (address && !address.conflict) return { from: "theirs", address };
+  const own = isOwn(book, signer.fingerprint) ? [] : ownWithAddress(book, from);
+  const holders = [...claimsTo(book, from).holders, ...own];
+  // Only the holder's word counts: anyone can name a successor.
+  const isLinked = holders.some(({ fingerprint }) =>
+    chain.some((master) => master.fingerprint === fingerprint) ||
+    attempt(() => reach(book, book.find(fingerprint)!.identity, (each) => namedBy(each, "predecessor")))
+      ?.includes(signer.fingerprint)
+  );
+  return { from: isLinked ? "linked" : address || holders.length > 0 ? "taken" : "unclaimed", address };
 }
 
-function toneOf(facts: Omit<Assessment, "tone">, files: readonly MailFile[]): Assessment["tone"] {
+/** `disowned` is a signer whose link to a master no longer counts, as when the key was stolen. */
+function toneOf(
+  facts: Omit<Assessment, "tone">,
+  files: readonly MailFile[],
+  disowned: boolean,
+): Assessment["tone"] {
   const status = facts.verdict?.status;
   if (status === "bad" || status === "revoked" || facts.from === "taken") return "bad";
   if (facts.withheld || facts.missing > 0 || files.some((each) => "error" in each)) return "caution";
   if (status === "unsigned" || facts.quoted) return "neutral";
-  return status === "good" && facts.from === "theirs" ? "good" : "caution";
+  return status === "good" && facts.from === "theirs" && !disowned ? "good" : "caution";
 }
 
 async function openFiles(
@@ -154,18 +188,22 @@ export async function openMail(keyring: Keyring, mail: Mail): Promise<OpenedMail
   const { files, ids } = content && opened.openedBy
     ? await openFiles(book, opened.openedBy, payload!, mail.attachments, allow)
     : { files: [], ids: new Set<string>() };
+  const disowned = !!signer && !!(await findChain(signer, book.find, keyring.now())).broken;
+  const isPlain = ["good", "unknown-signer"].includes(verdict.status) && signer && !verdict.chain &&
+    !verdict.sameOwner && !disowned;
   const facts = {
     ...shape,
     verdict,
+    remark: opened.ok && !isPlain ? verdict.summary : undefined,
     withheld: opened.ok ? undefined : opened.error.toJSON(),
-    ...signer && !shape.quoted && judgeSender(book, signer, mail.from),
+    ...signer && !shape.quoted && judgeSender(book, signer, verdict, mail.from),
     stranger: verdict.status === "unknown-signer" ? signerOf(payload!)?.fingerprint : undefined,
     missing: shape.quoted ? 0 : content?.attachmentIds.filter((id) => !ids.has(id)).length ?? 0,
   };
   const words = (each: string): string => each.replace(/^[> \t]+$/gm, "").replace(/\s+/g, " ").trim();
   const isCopy = content && words(outside) === words(readableCopy(content.text));
   return {
-    assessment: { ...facts, tone: toneOf(facts, files) },
+    assessment: { ...facts, tone: toneOf(facts, files, disowned) },
     text: content?.text,
     outside: isCopy ? "" : outside,
     files,

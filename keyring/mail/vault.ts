@@ -2,6 +2,7 @@
 import {
   decrypt,
   decryptFile,
+  EbpError,
   encrypt,
   encryptFile,
   formatPayload,
@@ -13,12 +14,13 @@ import {
   type PublicIdentity,
   type Trust,
 } from "../../core/mod.ts";
-import { publicIdentity, recipientsOf } from "../../core/internal/mod.ts";
-import { openBook } from "../book.ts";
+import { attempt, isRevoked, namedBy, publicIdentity, recipientsOf } from "../../core/internal/mod.ts";
+import { type Book, openBook, reach } from "../book.ts";
 import type { Keyring } from "../keyring.ts";
+import { readStored, writeStored } from "../store/disk.ts";
 import { loadIdentity } from "../store/identity-file.ts";
 import { selectedName } from "../store/state.ts";
-import { unlockOpener } from "../unlock.ts";
+import { isUnlocked, unlockOpener } from "../unlock.ts";
 
 /** The bare keys: an identity that has expired or been revoked must still be able to save a draft. */
 const ownKeys = (keyring: Keyring): PublicIdentity[] => [
@@ -53,4 +55,35 @@ export async function openOwn(keyring: Keyring, sealed: string): Promise<string>
 
 export function openOwnFile(keyring: Keyring, sealed: string): Promise<PlainFile> {
   return open(keyring, sealed, decryptFile);
+}
+
+/** By the fingerprint of each replaced identity, the name of its latest successor, where both are unlocked. */
+function successorsIn(book: Book): Map<string, string> {
+  const unlocked = book.own.filter(({ name }) => attempt(() => isUnlocked(book.keyring, name)));
+  return new Map(unlocked.flatMap(({ name, fingerprint }) => {
+    const identity = attempt(() => book.find(fingerprint)?.identity);
+    if (!identity || isRevoked(identity) || namedBy(identity, "successor").length > 0) return [];
+    return (attempt(() => reach(book, identity, (each) => namedBy(each, "predecessor"))) ?? [])
+      .filter((old) => unlocked.some((each) => each.fingerprint === old)).map((old) => [old, name] as const);
+  }));
+}
+
+/** Seals again, for its successor, each of these files that a replaced identity can open now. */
+export async function passToSuccessors(keyring: Keyring, paths: readonly string[]): Promise<void> {
+  for (const [old, identity] of successorsIn(await openBook(keyring))) {
+    for (const path of paths) {
+      try {
+        const sealed = readStored(path);
+        if (!sealed?.includes(old)) continue;
+        const fresh = parsePayload(sealed).type === "ebp-encrypted-file"
+          ? await sealFileForSelf({ ...keyring, identity }, await openOwnFile(keyring, sealed))
+          : await sealForSelf({ ...keyring, identity }, await openOwn(keyring, sealed));
+        // It may have been saved or removed meanwhile.
+        if (readStored(path) === sealed) writeStored(path, fresh);
+      } catch (error) {
+        // It stays as it is, and whatever opens it says what is wrong.
+        if (!(error instanceof EbpError)) throw error;
+      }
+    }
+  }
 }

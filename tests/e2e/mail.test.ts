@@ -1,11 +1,18 @@
 /** The Mail section in Chromium, over the real backend, Dovecot and an SMTP listener. */
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { formatPayload, sign } from "../../core/mod.ts";
-import { unlock } from "../../keyring/mod.ts";
+import {
+  encrypt,
+  formatPayload,
+  formatPublicIdentity,
+  generateIdentity,
+  setDetail,
+  sign,
+} from "../../core/mod.ts";
+import { importText, rotate, unlock } from "../../keyring/mod.ts";
 import { hasBrowser, launchBrowser } from "../support/browser.ts";
 import { hasDovecot } from "../support/dovecot.ts";
-import { checkScreen, downloaded, openPage, startGui, unlockInPage } from "../support/gui.ts";
+import { checkScreen, downloaded, openPage, PASSWORD, startGui, unlockInPage } from "../support/gui.ts";
 import {
   addAccount,
   filesRevealing,
@@ -318,6 +325,30 @@ pageTest("what strangers send runs no script, loads nothing unasked, and gains n
   assert.match(original.text, /^From: ann@example.org\r\nSubject: Altered\r\n/);
   await checkScreen(page, "mail-altered");
 
+  // As the reference's extension wrote it: without the signer's keys.
+  const [long, now] = ["Word. ".repeat(20_000), Date.now()];
+  const keyless = await encrypt(long, [await unlock(ann.keyring)], { signer: generateIdentity(), now });
+  deliver("Long", formatPayload({ ...keyless, senderIdentity: undefined }, { armor: true }));
+  await button(page, "Check for mail").click();
+  await link(page, /Long/).click();
+  await seen(page, "Encrypted, but its signature cannot be checked");
+  assert.ok((await downloaded(page, () => button(page, "Save the whole text").click())).text === long);
+
+  const eve = await setDetail(generateIdentity(), "email", "eve@example.org", now);
+  await importText(ann.keyring, formatPublicIdentity(eve, { details: true }), { name: "eve" });
+  const secret = formatPayload(await encrypt(MARKER, [await unlock(ann.keyring)], { now }), { armor: true });
+  provider.imap.deliver("work@example.org", `From: eve@example.org\r\nSubject: Passed on\r\n\r\n${secret}`);
+  await button(page, "Check for mail").click();
+  await link(page, /Passed on/).click();
+  await button(page, "Reply").click();
+  await button(page, "Send encrypted").click();
+  await seen(page.getByRole("dialog"), /eve@example.org.* could not read the message that you are answering/);
+  await checkScreen(page, "mail-new-reader");
+  assert.equal(provider.smtp.mails.length, 0);
+  await button(page, "Send it to them").click();
+  await seen(page, "Sent.");
+  await field(page, "Account").selectOption({ label: "work@example.org" });
+
   await button(page, "New message").click();
   await page.reload();
   await seen(page, "That identity does not list work@example.org");
@@ -358,10 +389,31 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   await button(page, "Test and save").click();
   await seen(page, "This folder is empty");
 
+  // After a rotation the page stays usable without the old password, and needs that only once.
+  await rotate(ann.keyring, { name: "next", password: () => PASSWORD });
+  await ann.call("lock");
+  await button(page, "Unlock mail").click();
+  await unlockInPage(page);
+  await link(page, "Add an account").waitFor();
+  await checkScreen(page, "mail-account-locked");
+  await button(page.locator(".mail-accounts"), "Unlock").click();
+  await unlockInPage(page);
+  await seen(page, "This folder is empty");
+
+  provider.smtp.refuse = { "typo@example.org": 550 };
+  await write(page, "typo@example.org", "Stuck", "Hello.");
+  await page.getByRole("radio", { name: "Plain" }).check();
+  await button(page, "Send unprotected").click();
+  await seen(page, "The server refused typo@example.org");
   await link(page, "Mail accounts").click();
   await link(page, "Add an account").waitFor();
   await checkScreen(page, "mail-accounts");
   await button(page, "Remove").click();
   await button(page.getByRole("dialog"), "Remove").click();
   await seen(page, "Private mail, same address");
+  await link(page, "Open the outbox").click();
+  await button(page, "Take back and edit").waitFor();
+  await checkScreen(page, "mail-outbox-alone");
+  await button(page, "Take back and edit").click();
+  await until(async () => (await ann.call("mail/pulse")).outbox.length === 0, "the outbox to empty");
 });

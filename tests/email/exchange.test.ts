@@ -275,6 +275,25 @@ mailTest("a stranger's mail opens, attachments too, and one step makes them a co
   const lured = await bob.mail.reply(replayed, "reply");
   assert.equal((await bob.mail.resolve(bob.account, lured.to, lured.readers))[0].newReader, true);
   await assert.rejects(bob.mail.send(lured), { code: "conflict" });
+  // The page sends the key that it has shown.
+  lured.to[0].fingerprint = eve.fingerprint;
+  await assert.rejects(bob.mail.send(lured), {
+    code: "needs-force",
+    message: /"eve@example.org" could not read/,
+  });
+
+  // From is genuine, but Eve has added herself to Cc.
+  provider.imap.deliver(
+    bob.address,
+    provider.smtp.mails[0].raw.toString().replace("Subject: Hello", `Cc: ${eve.address}\r\nSubject: To all`),
+  );
+  const copied = await bob.newest("INBOX", "To all");
+  const [toAll, sent] = [await bob.mail.reply(copied, "reply-all"), provider.smtp.mails.length];
+  await assert.rejects(bob.mail.send(toAll), { code: "needs-force", message: /^"eve@example.org" could/ });
+  assert.equal(provider.smtp.mails.length, sent);
+  assert.equal((await bob.mail.send(toAll, { disclose: true })).state, "sent");
+  const forward = { ...await bob.mail.reply(copied, "forward"), to: [{ address: eve.address }] };
+  assert.equal((await bob.mail.send(forward)).state, "sent", "those whom the user chose need no confirming");
 
   await keyring.confirmAddress(bob.keyring, alice.fingerprint, alice.address);
   const confirmed = (await bob.mail.open(ref)).assessment;

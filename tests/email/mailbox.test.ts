@@ -112,7 +112,10 @@ mailTest(
     lockAll(ann.keyring);
     await until(() => line.size() === 0, "the connections to close");
     await assert.rejects(ann.mail.open(ref), { code: "password-needed" });
-    await assert.rejects(ann.mail.accounts(), { code: "password-needed" });
+    assert.deepEqual((await ann.mail.accounts()).map(({ settings, error }) => [settings, error.code]), [[
+      undefined,
+      "password-needed",
+    ]]);
     await unlock(ann.keyring);
     assert.equal((await ann.list()).total, 2);
   },

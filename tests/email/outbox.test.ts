@@ -1,10 +1,18 @@
 /** Nothing is lost, and nothing goes twice. */
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
-import { cpSync, statSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createIdentity, lockAll, revokeSelf, unlock, useIdentity } from "../../keyring/mod.ts";
+import {
+  createIdentity,
+  deleteIdentity,
+  lockAll,
+  revokeSelf,
+  rotate,
+  unlock,
+  useIdentity,
+} from "../../keyring/mod.ts";
 import { tempDir } from "../support/cli.ts";
 import { keyringAt, meet, password } from "../support/keyring.ts";
 import { filesUnder, introduce, mailTest, until } from "../support/mail.ts";
@@ -41,8 +49,37 @@ mailTest("a draft survives a lock, a restart and a change of identity", async (p
     "Hello",
     "unreadable",
   ]);
+  // As a crash leaves it while the draft is being queued.
+  mkdirSync(join(dir, "outbox"));
+  writeFileSync(join(dir, "outbox", `${draft.id}.0.eml`), "So far");
   for (const { id } of await mail.drafts()) await mail.discardDraft(id);
-  assert.deepEqual(filesUnder(join(dir, "drafts")), []);
+  assert.deepEqual([filesUnder(join(dir, "drafts")), filesUnder(join(dir, "outbox"))], [[], []]);
+});
+
+mailTest("after a rotation, accounts and drafts pass to the new identity", async (provider) => {
+  const ann = await provider.user("ann");
+  const { keyring, mail } = ann;
+  const draft = ann.draft({ to: [ann] });
+  draft.files.push(await mail.attach(draft.id, { name: "a.txt", data: new Uint8Array([1, 2]) }));
+  await mail.saveDraft(draft);
+  const other = await mail.saveAccount({ settings: provider.settings("work@example.org"), password: "p" });
+  await rotate(keyring, { name: "between", password });
+  const { fingerprint } = await rotate(keyring, { name: "next", password, revoke: true });
+  const errorsWith = async (...names) => {
+    lockAll(keyring);
+    for (const name of names) await unlock(keyring, name);
+    return (await mail.accounts()).map(({ error }) => error?.code);
+  };
+  await errorsWith("ann");
+  assert.deepEqual(await errorsWith("next"), ["password-needed", "password-needed"]);
+  assert.deepEqual(await errorsWith("next", "ann"), [undefined, undefined]);
+  const [{ key }] = await mail.resolve(other, [{ address: ann.address }]);
+  assert.equal(key.fingerprint, fingerprint, "one's own address stands for the newest identity");
+
+  await deleteIdentity(keyring, "ann");
+  assert.deepEqual(await errorsWith("next"), [undefined, undefined]);
+  await mail.send(await mail.draft(draft.id));
+  assert.deepEqual((await ann.read()).files, [{ name: "a.txt", size: 2, encrypted: true }]);
 });
 
 mailTest("scheduled mail waits for its time, and passes the lock only if allowed to", async (provider) => {

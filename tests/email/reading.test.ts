@@ -3,17 +3,29 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { cpSync } from "node:fs";
 import * as fc from "fast-check";
-import { encryptWithAttachments, formatPayload, sign } from "../../core/mod.ts";
+import { encrypt, encryptWithAttachments, formatPayload, sign } from "../../core/mod.ts";
 import { compose } from "../../email/client/compose.ts";
 import { parseMessage } from "../../email/client/mime.ts";
 import { readMessage } from "../../email/client/read.ts";
 import { replyDraft } from "../../email/client/reply.ts";
+import { findAddressees } from "../../keyring/mail/mod.ts";
 import { parsePeople } from "../../gui/web/mail/people.ts";
-import { importText, putDetail, revokeSelf, unlock } from "../../keyring/mod.ts";
+import {
+  acceptProposal,
+  confirmAddress,
+  endLink,
+  importText,
+  proposeLink,
+  putDetail,
+  revokeSelf,
+  rotate,
+  switchContact,
+  unlock,
+} from "../../keyring/mod.ts";
 import { tempDir } from "../support/cli.ts";
 import { changeOneByte, DAMAGE } from "../support/damage.ts";
 import { interopTest, vectorPath, vectorText } from "../support/interop.ts";
-import { keyringAt, meet, owner } from "../support/keyring.ts";
+import { keyringAt, meet, owner, password } from "../support/keyring.ts";
 
 const [alice, bob] = [await owner("alice"), await owner("bob")];
 await putDetail(alice, { path: "email", value: "alice@example.org" });
@@ -212,18 +224,64 @@ Deno.test("the verdict covers the block alone", async () => {
     "Meet at noon.",
   ]);
   for (const kind of ["reply", "forward"]) assert.doesNotMatch(replyDraft(quoted, kind, ME).text, /noon/);
+  const slot = await open(
+    FROM +
+      plain(formatPayload(await encrypt("c0".repeat(32), [reader], { now: Date.now() }), { armor: true })),
+  );
+  assert.deepEqual([slot.view.text.length, replyDraft(slot, "reply", ME).text.includes("c0c0")], [64, false]);
 
   for (
     const from of [
       "From: eve@example.org\r\n",
       `${FROM}From: eve@example.org\r\n`,
       'From: "alice@example.org" <eve@example.org>\r\n',
+      'From: "alice@example.org"@example.net\r\n',
       "",
     ]
   ) {
     const { tone, from: standing } = (await view(from + plain(armor))).assessment;
     assert.deepEqual([tone, standing], ["caution", "unclaimed"], from);
   }
+});
+
+Deno.test("From is judged against one's own address, masters and successors too", async () => {
+  const [carol, laptop, me] = [await owner("carol"), await owner("laptop"), await owner("me")];
+  for (const each of [carol, me]) await putDetail(each, { path: "email", value: `${each.name}@example.org` });
+  const signedBy = async (who) => plain(formatPayload(await sign("Hi", await unlock(who)), { armor: true }));
+  const [byCarol, byLaptop] = [await signedBy(carol), await signedBy(laptop)];
+  const judged = async (name, body) => {
+    const { tone, from, remark } = (await view(`From: ${name}@example.org\r\n${body}`, me)).assessment;
+    return [tone, from, remark];
+  };
+  assert.deepEqual(await judged("me", byLaptop), ["bad", "taken", undefined]);
+
+  await meet(laptop, carol);
+  const { file } = await proposeLink(carol, "laptop", { role: "master" });
+  await importText(carol, (await acceptProposal(laptop, { text: file })).file);
+  for (const each of [carol, laptop]) await meet(each, me);
+  assert.deepEqual(await judged("carol", byLaptop), [
+    "caution",
+    "linked",
+    'signed by "laptop", a key of "carol"',
+  ]);
+  await confirmAddress(me, "laptop", "laptop@example.org");
+  assert.equal((await judged("laptop", byLaptop))[0], "good");
+  await endLink(carol, "laptop");
+  await meet(carol, me);
+  assert.deepEqual(await judged("laptop", byLaptop), [
+    "caution",
+    "theirs",
+    'signed by "laptop"; the link to its master "carol" has ended',
+  ]);
+  assert.equal((await judged("carol", byLaptop))[1], "taken");
+
+  const { fingerprint } = await rotate(carol, { name: "next", password });
+  await meet({ ...carol, identity: "carol" }, me);
+  const [{ key }] = await findAddressees(me, [{ address: "carol@example.org" }], "me@example.org");
+  assert.deepEqual([key.fingerprint, key.moved], [carol.fingerprint, true]);
+  await meet(carol, me, "next");
+  await switchContact(me, "carol", fingerprint);
+  assert.deepEqual(await judged("carol", byCarol), ["caution", "linked", undefined]);
 });
 
 Deno.test("attachments are held to the signed manifest", async () => {

@@ -127,6 +127,8 @@ export const Recipient = v.object({
   address: line(320),
   name: v.optional(line(200)),
   fingerprint: v.optional(line(80)),
+  /** The user did not choose them: the draft quotes decrypted text, and they are from that mail's headers. */
+  fromHeader: v.optional(v.boolean()),
 });
 export type Recipient = v.InferOutput<typeof Recipient>;
 
@@ -158,7 +160,7 @@ export const SendOptions = v.object({
   at: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(8e15))),
   /** The account's sending credential may stay in memory past the lock, until this mail has gone. */
   keepCredential: v.optional(v.boolean()),
-  /** The user has agreed to send, unencrypted, what was quoted from encrypted mail. */
+  /** The user has agreed to send what was quoted from encrypted mail unencrypted, or to new readers. */
   disclose: v.optional(v.boolean()),
 });
 export type SendOptions = v.InferOutput<typeof SendOptions>;

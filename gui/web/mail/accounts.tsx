@@ -8,6 +8,7 @@ import { useAction } from "../lib/hooks.ts";
 import { href } from "../lib/router.ts";
 import { storeChanged } from "../lib/status.ts";
 import { plainWords } from "../lib/words.ts";
+import { OutboxNote } from "./local.tsx";
 
 export function AccountList({ accounts }: { accounts: readonly AccountView[] }): VNode {
   const [doomed, setDoomed] = useState<string>();
@@ -22,6 +23,7 @@ export function AccountList({ accounts }: { accounts: readonly AccountView[] }):
   if (accounts.length === 0) {
     return (
       <Page title="Mail">
+        <OutboxNote />
         <Card>
           <Empty icon="mail" title="Private mail, same address">
             <p>
@@ -36,6 +38,7 @@ export function AccountList({ accounts }: { accounts: readonly AccountView[] }):
   }
   return (
     <Page title="Accounts" back={{ href: href("mail"), label: "Mail" }} actions={add}>
+      <OutboxNote />
       <Card>
         <ul class="items mail-accounts">
           {accounts.map(({ id, settings, ready, error }) => (

@@ -39,7 +39,8 @@ function titleOf({ tone, verdict, encrypted, quoted }: Assessment): ComponentChi
         </>
       );
     case "unknown-signer":
-      return `${signed} by someone you don’t know`;
+      if (verdict.signer) return `${signed} by someone you don’t know`;
+      return `${encrypted ? "Encrypted, but" : "Not encrypted, and"} its signature cannot be checked`;
     case "unsigned":
       return quoted ? "The quoted part is encrypted, but not signed" : "Encrypted, but not signed";
     case "bad":
@@ -65,7 +66,7 @@ export function AssessmentBanner({ at: ref, message: { assessment, from: sender 
       </p>
     );
   }
-  const { tone, verdict, withheld, from, address, stranger, skipped, missing } = assessment;
+  const { tone, verdict, withheld, remark, from, address, stranger, skipped, missing } = assessment;
   const claimed = <Text>{sender?.address || "the sender’s address"}</Text>;
   const mayConfirm = from === "unclaimed" && verdict?.signerName !== undefined && !!sender?.address;
 
@@ -79,9 +80,7 @@ export function AssessmentBanner({ at: ref, message: { assessment, from: sender 
     <>
       <Banner tone={tone === "caution" ? "warn" : tone} title={titleOf(assessment)}>
         {withheld && <p>{plainWords(withheld.message)} {plainWords(withheld.hint)}</p>}
-        {!withheld && verdict && (verdict.chain || verdict.sameOwner || !verdict.signer) && (
-          <p>{plainWords(verdict.summary)}</p>
-        )}
+        {remark && <p>{plainWords(remark)}</p>}
         {from === "theirs" && (
           <p class="mail-standing">
             <span>{claimed} is their address{address!.hashed && ", which they show only as a hash"}.</span>
@@ -89,9 +88,11 @@ export function AssessmentBanner({ at: ref, message: { assessment, from: sender 
           </p>
         )}
         {from === "unclaimed" && <p>Nothing shows that {claimed} is the signer’s address.</p>}
+        {from === "linked" && <p>{claimed} belongs to the signer’s master or successor, not to the signer.
+        </p>}
         {from === "taken" && (
           <p>
-            <strong>{claimed} belongs to another contact, who did not sign this.</strong>
+            <strong>{claimed} belongs to another identity, which did not sign this.</strong>
           </p>
         )}
         {missing > 0 && (

@@ -28,7 +28,7 @@ import { call, upload } from "../lib/client.ts";
 import { useAction, useQuery } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { go } from "../lib/router.ts";
-import { sizeText } from "../lib/words.ts";
+import { plainWords, sizeText } from "../lib/words.ts";
 import { loadDraft, type Start, useEditor } from "./draft.ts";
 import { reportOutcome } from "./local.tsx";
 import { Protection } from "./protection.tsx";
@@ -70,7 +70,7 @@ function Sheet({ initial, accounts }: { initial: Start; accounts: readonly Accou
   const [keys, lookAgain] = useKeys(draft);
   const known = useQuery(api.listAddresses, {}).data ?? [];
   const [copies, setCopies] = useState(draft.cc.length + draft.bcc.length > 0);
-  const [dialog, setDialog] = useState<"schedule" | "discard" | { disclosing: SendOptions }>();
+  const [dialog, setDialog] = useState<"schedule" | "discard" | { disclosing: SendOptions; why: string }>();
   const [sending, attaching] = [useAction(), useAction()];
   const isEncrypted = draft.mode === "encrypted";
   const lacking = isEncrypted ? everyone(draft).filter(({ address }) => keys.get(address)?.problem) : [];
@@ -105,7 +105,7 @@ function Sheet({ initial, accounts }: { initial: Start; accounts: readonly Accou
       const code = error instanceof EbpError && error.code;
       if (code === "conflict" || code === "missing-key") lookAgain();
       if (code !== "needs-force") throw error;
-      setDialog({ disclosing: options });
+      setDialog({ disclosing: options, why: (error as EbpError).message });
       return "stay";
     }
   }
@@ -254,16 +254,26 @@ function Sheet({ initial, accounts }: { initial: Start; accounts: readonly Accou
       )}
       {typeof dialog === "object" && (
         <FormDialog
-          title="Send this without encryption?"
-          submit="Send unencrypted"
+          title={isEncrypted ? "Show them what you quote?" : "Send this without encryption?"}
+          submit={isEncrypted ? "Send it to them" : "Send unencrypted"}
           danger
           onSubmit={() => send({ ...dialog.disclosing, disclose: true })}
           onClose={closeDialog}
         >
-          <p>
-            The message that you are answering or forwarding was encrypted. Whatever you quote from it will be
-            readable on the way.
-          </p>
+          {isEncrypted
+            ? (
+              <p>
+                {plainWords(dialog.why)}{" "}
+                Anyone can put their address on an encrypted message and pass it on, to learn from your answer
+                what it says.
+              </p>
+            )
+            : (
+              <p>
+                The message that you are answering or forwarding was encrypted. Whatever you quote from it
+                will be readable on the way.
+              </p>
+            )}
         </FormDialog>
       )}
     </DropArea>

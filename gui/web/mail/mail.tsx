@@ -66,6 +66,15 @@ function Unlocked({ path }: { path: readonly string[] }): VNode {
     );
   }
   const usable = accounts.filter(({ settings }) => settings);
+  if (path[0] === "outbox" && usable.length === 0) {
+    return (
+      <Page title="Mail" back={{ href: href("mail"), label: "Mail accounts" }}>
+        <Card>
+          <Outbox />
+        </Card>
+      </Page>
+    );
+  }
   if (path[0] === "accounts" || usable.length === 0) return <AccountList accounts={accounts} />;
   return <Workspace accounts={usable} path={path} />;
 }

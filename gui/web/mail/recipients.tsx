@@ -1,7 +1,7 @@
 /** To, Cc and Bcc: chips that find each person's identity, and the list that shows what was found. */
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Resolved } from "../../../email/client/mod.ts";
+import type { Addressee } from "../../../email/client/mod.ts";
 import { type Draft, MAIL_LIMITS, type Recipient } from "../../../email/client/shapes/mod.ts";
 import * as api from "../../api/mail.ts";
 import {
@@ -21,7 +21,7 @@ import { plainWords } from "../lib/words.ts";
 import { parsePeople } from "./people.ts";
 
 /** By address. One that is still being looked up is absent. */
-export type Keys = ReadonlyMap<string, Resolved>;
+export type Keys = ReadonlyMap<string, Addressee>;
 
 export const everyone = (
   { to, cc, bcc }: Draft,
@@ -31,7 +31,7 @@ export const everyone = (
 export function useKeys(draft: Draft): [keys: Keys, lookAgain: () => void] {
   const [round, setRound] = useState(0);
   const scope = `${draft.account}/${revision.value}/${round}`;
-  const [found, setFound] = useState({ scope, keys: new Map<string, Resolved>() });
+  const [found, setFound] = useState({ scope, keys: new Map<string, Addressee>() });
   const recipients = draft.mode === "encrypted"
     ? everyone(draft).filter(({ address }) => found.scope !== scope || !found.keys.has(address))
     : [];
@@ -41,7 +41,7 @@ export function useKeys(draft: Draft): [keys: Keys, lookAgain: () => void] {
     call(api.resolveRecipients, { account: draft.account, recipients, readers: draft.readers }, {
       unlock: false,
     })
-      .catch((error): Resolved[] =>
+      .catch((error): Addressee[] =>
         recipients.map(({ address }) => ({ address, problem: errorInfo(error), newReader: false }))
       )
       .then((resolved) => {
@@ -152,6 +152,7 @@ export function KeyList({ draft, keys }: { draft: Draft; keys: Keys }): VNode | 
                 {key.trust === "chosen"
                   ? <Badge tone="warn">Signed the message; address not confirmed</Badge>
                   : <AddressBadge trust={key.trust} conflict={false} />}
+                {key.moved && <Badge tone="warn">Has newer keys: see Contacts</Badge>}
                 {newReader && <Badge tone="warn" icon="eye">Could not read the original</Badge>}
               </>
             )}
