@@ -48,6 +48,8 @@ export interface Draft {
   readonly taken: string;
   /** The hash of what went into the site, where this text cannot be had back from that. */
   readonly sealedAs?: string;
+  /** Who could read the armor that this text was reopened from. */
+  readonly earlierReaders?: readonly string[];
 }
 
 export async function loadDrafts(): Promise<Draft[]> {

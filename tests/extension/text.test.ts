@@ -43,4 +43,5 @@ Deno.test("a display name cannot pass for the address", () => {
     { seed: 1 },
   );
   assert.equal(addressIn(null, "Carol"), undefined);
+  assert.equal(addressIn('Bob <"bob@example.org"@example.net>'), undefined);
 });

@@ -33,8 +33,10 @@ export interface Assessment {
   /** Absent where the block could not be opened at all. */
   readonly verdict?: Verdict;
   readonly withheld?: ErrorInfo;
-  /** The sender's address is the signer's, is not claimed by the signer, or is another contact's. */
-  readonly from?: "theirs" | "unclaimed" | "taken";
+  /** The verdict's summary, where it says more than who signed. */
+  readonly remark?: string;
+  /** The sender's address is the signer's, no one's, that of their master or successor, or another identity's. */
+  readonly from?: "theirs" | "unclaimed" | "linked" | "taken";
   readonly address?: { readonly trust: AddressTrust };
   readonly quoted: boolean;
   /** Encrypted attachments that the signer listed. */

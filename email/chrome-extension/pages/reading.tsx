@@ -1,6 +1,6 @@
 /** One block, opened: its verdict and its text. The verdict is the keyring's, and is only put into words here. */
 import type { ComponentChildren, VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { findPayload, printableLines, shortFingerprint } from "../../../core/internal/mod.ts";
 import type { AddressTrust, Assessment, Reading } from "../backend/api.ts";
 import { call } from "../backend/channel.ts";
@@ -10,6 +10,8 @@ import { Banner, Button, Problem, Text, type Tone, useQuery } from "./parts.tsx"
 
 /** Laying out megabytes of text would freeze the frame. */
 const SHOWN_CHARACTERS = 200_000;
+
+const LOCK_CHECK_MS = 3000;
 
 const TONES: Record<Assessment["tone"], Tone> = {
   good: "good",
@@ -34,20 +36,20 @@ function titleOf({ verdict, withheld, encrypted, from, tone }: Assessment): stri
     return withheld?.code === "not-for-your-key" ? "Not encrypted for you" : "This cannot be opened";
   }
   if (verdict.status === "unsigned") return "Encrypted, but not signed";
+  if (!verdict.signer) {
+    return `${encrypted ? "Encrypted, but" : "Not encrypted, and"} its signature cannot be checked`;
+  }
   const who = verdict.status === "good"
-    ? (verdict.signerName ?? shortFingerprint(verdict.signer!)) +
+    ? (verdict.signerName ?? shortFingerprint(verdict.signer)) +
       (from === "taken" ? ", who is not the sender" : "")
     : SIGNERS[verdict.status];
   return `${encrypted ? "Encrypted, and" : "Not encrypted, but"} signed by ${who}`;
 }
 
-function signerNote({ verdict, withheld }: Assessment): string {
+function signerNote({ verdict, withheld, remark }: Assessment): string {
   if (withheld) return `${sentence(withheld.message)} ${sentence(withheld.hint)}`;
-  const { status, signer, chain, sameOwner, summary } = verdict!;
-  if (status === "unsigned") return "Anyone could have written this.";
-  if (chain || sameOwner) return sentence(summary);
-  if (status === "unknown-signer") return `Their fingerprint is ${signer}.`;
-  return status === "good" ? "" : sentence(summary);
+  if (remark) return sentence(remark);
+  return verdict?.status === "unknown-signer" ? `Their fingerprint is ${verdict.signer}.` : "";
 }
 
 function senderNote({ from, address, quoted }: Assessment, sender?: string): string {
@@ -55,7 +57,8 @@ function senderNote({ from, address, quoted }: Assessment, sender?: string): str
   if (!from) return "";
   if (!sender) return "There is no sender’s address to compare with the signer.";
   if (from === "theirs") return `${sender} is their address, ${HOW_KNOWN[address!.trust]}.`;
-  if (from === "taken") return `It was sent from ${sender}, which belongs to another contact.`;
+  if (from === "taken") return `It was sent from ${sender}, which belongs to another identity.`;
+  if (from === "linked") return `${sender} belongs to the signer’s master or successor, not to the signer.`;
   return `Nothing shows that ${sender} is the signer’s address.`;
 }
 
@@ -87,6 +90,15 @@ export function BlockReading({ block, signedText, actions }: Props): VNode {
       ),
     [armor, from, outside, signedText, anyway],
   );
+  const isDecrypted = data?.text !== undefined && data.assessment.encrypted;
+  useEffect(() => {
+    if (!isDecrypted) return;
+    // The app cannot call the extension, and decrypted text must not stay on show after it locks or quits.
+    const check = (): unknown =>
+      call("status", {}).then(({ identity }) => identity?.unlocked || reload(), reload);
+    const timer = setInterval(check, LOCK_CHECK_MS);
+    return () => clearInterval(timer);
+  }, [isDecrypted]);
   if (error?.code === "cut-off") {
     return (
       <Banner tone="warn" title="This message is clipped">
@@ -142,7 +154,7 @@ export function BlockReading({ block, signedText, actions }: Props): VNode {
           )}
         </div>
       )}
-      {text !== undefined && assessment.encrypted && <p class="hint readers">Readable by {listed(names)}</p>}
+      {isDecrypted && <p class="hint readers">Readable by {listed(names)}</p>}
     </div>
   );
 }

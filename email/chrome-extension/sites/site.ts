@@ -60,9 +60,11 @@ export function first<T extends HTMLElement>(
 
 const ADDRESS = /[^\s<>(),;:"@]{1,64}@[^\s<>(),;:"@]{1,255}/g;
 
-/** The last address in the first text that has one: a display name comes before it, and can imitate one. */
+const LAST_ADDRESS = new RegExp(`${ADDRESS.source}(?=[^@]*$)`);
+
+/** The address around a text's last `@`: a display name or a quoted local part comes before it, and can imitate one. */
 export function addressIn(...texts: (string | null | undefined)[]): string | undefined {
-  return texts.map((text) => text?.slice(-1000).match(ADDRESS)?.at(-1)).find(Boolean);
+  return texts.map((text) => text?.slice(-1000).match(LAST_ADDRESS)?.[0]).find(Boolean);
 }
 
 export function chipOf(field: Chip["field"], element: Element, ...sources: (string | null)[]): Chip {

@@ -34,12 +34,13 @@ scenario("reading: each verdict has its colour, and bad content is withheld", as
   const { bob, carol, sealed, signed } = world;
   const [stranger, gone] = await Promise.all([newPerson("sam"), newPerson("gus")]);
   await world.meet("gus", await revokeIdentity(gone, Date.now()));
+  const keyless = await encrypt(SECRET, [world.alice], { signer: stranger, now: Date.now() });
   const page = await world.visit("gmail");
   const cases = {
     "impostor": [
       { text: await sealed(SECRET, carol) },
       "bad",
-      /carol, who is not the sender.*belongs to another contact/s,
+      /carol, who is not the sender.*belongs to another identity/s,
       true,
     ],
     "other-address": [
@@ -52,6 +53,12 @@ scenario("reading: each verdict has its colour, and bad content is withheld", as
       { text: await sealed(SECRET, stranger), from: "sam@example.org" },
       "warn",
       /someone you don’t know/,
+      true,
+    ],
+    "no-key": [
+      { text: formatPayload({ ...keyless, senderIdentity: undefined }, { armor: true }) },
+      "warn",
+      /^Encrypted, but its signature cannot be checked\s+.*there is no key for ebp/,
       true,
     ],
     "unsigned": [
@@ -157,18 +164,24 @@ scenario(
   },
 );
 
-scenario("reading: a locked EBP says so, and one unlock opens the mail", async (world) => {
-  await world.gui.call("lock");
-  const page = await world.visit("outlook");
-  const reader = await show(page, { text: await world.sealed(SECRET, world.bob) });
-  await sees(reader, "EBP is locked");
-  assert.equal(await reader.locator("input").count(), 0);
-  await shoot(page, "reader-locked");
-  await click(reader.getByRole("button", { name: "Unlock" }));
-  await world.unlock();
-  await sees(reader, SECRET);
-  await assertUnseen(page);
-});
+scenario(
+  "reading: a locked EBP says so, one unlock opens the mail, and the app's lock closes it",
+  async (world) => {
+    await world.gui.call("lock");
+    const page = await world.visit("outlook");
+    const reader = await show(page, { text: await world.sealed(SECRET, world.bob) });
+    await sees(reader, "EBP is locked");
+    assert.equal(await reader.locator("input").count(), 0);
+    await shoot(page, "reader-locked");
+    await click(reader.getByRole("button", { name: "Unlock" }));
+    await world.unlock();
+    await sees(reader, SECRET);
+    await world.gui.call("lock");
+    await sees(reader, "EBP is locked");
+    assert.doesNotMatch(await reader.content(), new RegExp(SECRET));
+    await assertUnseen(page);
+  },
+);
 
 scenario(
   "reading: mail laid out as the reference's extension did, encrypted or with an attached signature",

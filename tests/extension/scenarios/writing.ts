@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { decrypt, decryptStream, parsePublicIdentity, revokeIdentity } from "../../../core/mod.ts";
-import { createIdentity, exportPublic, useIdentity } from "../../../keyring/mod.ts";
+import { createIdentity, exportPublic, unlock, useIdentity } from "../../../keyring/mod.ts";
 import { downloaded, PASSWORD } from "../../support/gui.ts";
 import { released } from "../../support/identities.ts";
 import { newPerson, scenario } from "../harness.ts";
@@ -35,6 +35,8 @@ scenario("writing: text survives a closed frame, a reloaded page and a cancelled
   await (await siteEditor(page)).pressSequentially("Hi");
   let editor = await openEditor(page);
   await editor.getByLabel("Your message").fill(`Hi ${SECRET}`);
+  // Restoring the text, below, must not bring this choice along.
+  await editor.getByLabel("Sign only").check();
   await closing(page.keyboard.press("Escape"));
   await gone(page, "editor");
   await page.keyboard.press("End");
@@ -142,6 +144,26 @@ scenario(
     editor = await openEditor(page);
     assert.equal(await textIn(editor), `Anonymous ${SECRET}`);
     await assertUnseen(page);
+  },
+);
+
+scenario(
+  "writing: reopened text keeps its warning of new readers, and Bcc warns beside anyone",
+  async (world) => {
+    const page = await world.visit("gmail");
+    await site(page, "compose", { to: ["dan@example.org"], bcc: ["carol@example.org"] });
+    const mine = await world.sealed(SECRET, await unlock(world.gui.keyring, "alice"), [
+      world.alice,
+      world.bob,
+    ]);
+    await (await siteEditor(page)).evaluate((element, text) => element.append(text), mine);
+    const editor = await openEditor(page);
+    await sees(editor, "Bcc does not hide anyone");
+    await editor.getByLabel("Your message").pressSequentially("!");
+    await click(editor.getByRole("button", { name: "Continue in a window" }));
+    const window = await world.windowOf("editor");
+    assert.match(await textIn(window), /!/);
+    await sees(window, "carol could not read this text until now");
   },
 );
 

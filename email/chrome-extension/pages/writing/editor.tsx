@@ -30,6 +30,8 @@ import { warningsFor } from "./warnings.ts";
 const CLIPPED_ABOVE = 80_000;
 const MODES: Record<Mode, string> = { both: "Sign and encrypt", encrypt: "Encrypt only", sign: "Sign only" };
 
+type Written = Pick<Start, "text" | "mode" | "earlierReaders">;
+
 interface Props {
   /** Absent in the window for writing by copy and paste. */
   readonly link?: Link<"editor">;
@@ -74,7 +76,7 @@ function Form(
   { link, id, start, identity, matched }: Props & { start: Start; identity: string; matched: Row[] },
 ): VNode {
   const site = link?.given;
-  const [{ text, mode }, setDraft] = useState({ text: start.text, mode: start.mode });
+  const [{ text, mode, earlierReaders }, setDraft] = useState<Written>(start);
   const [rows, setRows] = useState(matched);
   const [withQuote, setWithQuote] = useState(!site?.answersEncrypted);
   const [stray, setStray] = useState(start.stray);
@@ -102,8 +104,8 @@ function Form(
   const verb = mode === "sign" ? "Sign" : "Encrypt";
   const taken = site?.text ?? "";
 
-  function edit(change: { text?: string; mode?: Mode }): void {
-    const draft = { text, mode, ...change };
+  function edit(change: Partial<Written>): void {
+    const draft = { text, mode, earlierReaders, ...change };
     setDraft(draft);
     // A text that is too long to keep is reported when it is to be protected.
     if (draft.text) saveDraft({ id, taken, ...draft }).catch(() => {});
@@ -114,7 +116,7 @@ function Form(
   const confirmed = (work: () => Promise<void>): Promise<void> =>
     action.run(async () => {
       if (hindrance) return;
-      if (text) await saveDraft({ id, taken, text, mode });
+      if (text) await saveDraft({ id, taken, text, mode, earlierReaders });
       await (isInPlainView(link) ? work() : moveToWindow(link!, true));
     });
 
@@ -128,7 +130,14 @@ function Form(
       );
     }
     if (isNote || mode === "encrypt") {
-      await saveDraft({ id, taken: isNote ? inserted : "", text, mode, sealedAs: sealOf(inserted) });
+      await saveDraft({
+        id,
+        taken: isNote ? inserted : "",
+        text,
+        mode,
+        earlierReaders,
+        sealedAs: sealOf(inserted),
+      });
     } else await dropDraft(id);
     await leave(link);
   }
@@ -174,10 +183,11 @@ function Form(
       </Sheet>
     );
   }
-  const warnings = warningsFor(mode, readers, start, site);
+  const warnings = warningsFor(mode, readers, { ...start, earlierReaders }, site);
   const serious = warnings.filter(({ isSerious }) => isSerious);
   function restore(): void {
-    edit({ text: [stray!.text, text].filter(Boolean).join("\n\n"), mode: stray!.mode });
+    // The choice of protection stays: "Sign only" must not come in with an old text and expose the new one.
+    edit({ text: [stray!.text, text].filter(Boolean).join("\n\n"), earlierReaders: stray!.earlierReaders });
     dropDraft(stray!.id).then(() => setStray(undefined));
   }
   return (

@@ -44,7 +44,13 @@ export async function startOf(id: string, site?: SiteDraft): Promise<Start> {
   const typed = site?.text ?? "";
   if (draft && (!draft.sealedAs || draft.sealedAs === sealOf(site?.armor ?? typed))) {
     const added = typed.startsWith(draft.taken) ? typed.slice(draft.taken.length).trim() : typed;
-    return { text: joined(draft.text, added), mode: draft.mode, isSeen: !!(draft.sealedAs ? added : typed) };
+    const { mode, earlierReaders } = draft;
+    return {
+      text: joined(draft.text, added),
+      mode,
+      earlierReaders,
+      isSeen: !!(draft.sealedAs ? added : typed),
+    };
   }
   if (site?.armor) return await reopen({ ...site, armor: site.armor });
   return { text: typed, mode: "both", isSeen: !!typed, stray: drafts.find(({ sealedAs }) => !sealedAs) };

@@ -32,7 +32,7 @@ export function warningsFor(
       true,
     ],
     [
-      encrypts && readers.length > 1 && site?.chips.some(({ field }) => field === "bcc"),
+      encrypts && site && site.chips.length > 1 && site.chips.some(({ field }) => field === "bcc"),
       "Bcc does not hide anyone here: every recipient can see each reader’s fingerprint.",
       true,
     ],
@@ -44,6 +44,7 @@ export function warningsFor(
     [
       !encrypts,
       `Anyone who handles the mail${site ? `, ${name} included,` : ""} can read a text that is only signed.`,
+      true,
     ],
     [
       mode === "encrypt" && readers.some(({ own }) => !own),
