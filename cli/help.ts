@@ -2,7 +2,7 @@ import { Command as Parser } from "commander";
 import type { Command } from "./command.ts";
 import { FLAGS, flagSyntax, GLOBAL_FLAGS } from "./flags.ts";
 
-export type Sections = Readonly<Record<string, readonly Command[]>>;
+type Sections = Readonly<Record<string, readonly Command[]>>;
 
 const WHO =
   "WHO is a contact's name, one of your identities, a fingerprint or its start, an e-mail address,\nor a public identity file.";

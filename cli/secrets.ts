@@ -9,7 +9,7 @@ const TRIES = 3;
 const MAX_BYTES = 1024 * 1024;
 
 /** One secret's non-interactive sources, in the order in which they are tried. */
-export interface SecretSource {
+interface SecretSource {
   /** Such as "password". */
   readonly noun: string;
   readonly flag?: "password" | "passphrase";

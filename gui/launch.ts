@@ -32,7 +32,7 @@ export async function linkFromRunning(keyring: Keyring, port: number): Promise<s
 
 const OPENERS: Partial<Record<typeof Deno.build.os, string>> = { darwin: "open", windows: "explorer.exe" };
 
-export interface Viewer {
+interface Viewer {
   /** Opens pages in place of the system's choice. */
   readonly program?: string;
   /** A Chromium browser, which is tried first, for a window without tabs or an address bar. */

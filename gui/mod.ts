@@ -4,4 +4,4 @@
  * @module
  */
 export { runGuiCommand } from "./command.ts";
-export { type Backend, type BackendOptions, startBackend } from "./local-backend/start.ts";
+export { startBackend } from "./local-backend/start.ts";

@@ -42,7 +42,7 @@ import { announceSigning, changeIdentity, keepUnlocked, lockOne, unlock, unlockF
 /** Called once everything else has been checked, so that no one types a password for nothing. */
 export type NewPassword = (name: string) => Promise<string>;
 
-export interface Placement {
+interface Placement {
   /** Defaults to the selected name. */
   readonly name?: string;
   /** Replace an identity of that name, which is kept in `backups/`. */

@@ -16,7 +16,7 @@ import { type LinkView, takeLink } from "./lifecycle/hierarchy.ts";
 import { statedFingerprint } from "./store/identity-file.ts";
 import { selectedName } from "./store/state.ts";
 
-export interface ImportedRevocation {
+interface ImportedRevocation {
   readonly name?: string;
   readonly fingerprint: string;
   /** The detail's path, where the identity itself stands. */

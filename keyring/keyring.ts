@@ -8,7 +8,7 @@ export interface PasswordRequest {
 }
 
 /** What a front end supplies. */
-export interface KeyringOptions {
+interface KeyringOptions {
   /** The parent of `.ebp`. */
   readonly home?: string;
   /** Use this identity instead of the current one. */

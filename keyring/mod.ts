@@ -4,7 +4,7 @@
  *
  * @module
  */
-export { type Keyring, type KeyringOptions, openKeyring, type PasswordRequest } from "./keyring.ts";
+export { type Keyring, openKeyring, type PasswordRequest } from "./keyring.ts";
 
 // Own identities
 export {
@@ -14,7 +14,6 @@ export {
   deleteIdentity,
   emergencyCertificate,
   listIdentities,
-  type NewPassword,
   restoreIdentity,
   type Stored,
   useIdentity,
@@ -48,7 +47,7 @@ export {
   type Profile,
   profileOf,
 } from "./profile.ts";
-export { type AddressMatch, checkAddress, matchAddress } from "./addresses.ts";
+export { type AddressMatch, checkAddress } from "./addresses.ts";
 
 // Messages
 export {
@@ -91,7 +90,7 @@ export {
   proposeLink,
   rejectProposal,
 } from "./lifecycle/proposals.ts";
-export { rotate, type Rotation, switchContact } from "./lifecycle/rotate.ts";
+export { rotate, switchContact } from "./lifecycle/rotate.ts";
 
 // For front ends that touch the user's files
 export {
@@ -99,7 +98,6 @@ export {
   createOutput,
   discardUnfinishedOutputs,
   type FileId,
-  type Output,
   type OutputOptions,
   writeOutput,
 } from "./output.ts";
@@ -112,5 +110,5 @@ export { loadStored, makeDir, readStored, removeQuietly, writeStored } from "./s
 export { type Presence, presenceOf } from "./server/presence.ts";
 
 // For the browser extension
-export { addPairing, listPairings, type Pairing, removePairing } from "./pairings.ts";
+export { addPairing, listPairings, removePairing } from "./pairings.ts";
 export { matchRecipients, readWebmail, suggestPeople, writeWebmail, writeWebmailFile } from "./webmail.ts";

@@ -17,7 +17,7 @@ import { withLock } from "./store/lock.ts";
 
 const MAX_PAIRINGS = 32;
 
-export interface Pairing {
+interface Pairing {
   readonly id: string;
   /** The key of both sides' proofs. */
   readonly token: string;

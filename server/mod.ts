@@ -5,4 +5,4 @@
  * @module
  */
 export { runServerCommand } from "./command.ts";
-export { type RunningServer, type ServerOptions, startServer } from "./start.ts";
+export { startServer } from "./start.ts";

@@ -12,7 +12,7 @@ import { Metrics } from "./metrics.ts";
 import { ROUTES } from "./routes/all.ts";
 import { createStore, openDatabase } from "./store/store.ts";
 
-export interface ServerOptions {
+interface ServerOptions {
   /** The settings. Nothing is taken from the process's own environment or from a file. */
   readonly env: Env;
   /** The clock, in milliseconds. */
@@ -21,7 +21,7 @@ export interface ServerOptions {
   readonly print?: (line: string) => void;
 }
 
-export interface RunningServer {
+interface RunningServer {
   /** Where the server can be reached from its own machine. */
   readonly url: string;
   /** Refuses new requests, lets requests and mails in progress finish, and closes the database. */

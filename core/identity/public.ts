@@ -21,7 +21,7 @@ export interface PublicIdentity extends PublicKeys {
   readonly related: readonly PublicIdentity[];
 }
 
-export type Evidence = Partial<Omit<PublicIdentity, keyof PublicKeys>>;
+type Evidence = Partial<Omit<PublicIdentity, keyof PublicKeys>>;
 
 /**
  * Builds the view from verified records, which may repeat, compete, or have been revoked. Every list is put in

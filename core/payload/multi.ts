@@ -16,9 +16,9 @@ import type { Claim } from "../trust/verdict.ts";
 import { type Payload, payloadOf, type RecipientEntry, recipientsOf, signerOf } from "./payload.ts";
 import { altered, DECRYPTED, forwarded, notForYou, seal, senderFields, unseal } from "./seal.ts";
 
-export type MultiPayload = Payload<"ebp-encrypted-signed-message-multi">;
+type MultiPayload = Payload<"ebp-encrypted-signed-message-multi">;
 
-export interface ManifestEntry {
+interface ManifestEntry {
   readonly attachmentId: string;
   readonly ciphertextSha256: string;
 }

@@ -71,7 +71,7 @@ export function verify(input: Payload | string, trust: Trust, text?: string): Pr
 }
 
 /** A file's content: all at once, or in pieces, as from a `ReadableStream`. */
-export type FileData = Uint8Array | AsyncIterable<Uint8Array>;
+type FileData = Uint8Array | AsyncIterable<Uint8Array>;
 
 async function hashFile(data: FileData): Promise<string> {
   const hasher = primitives().createSha256();
@@ -79,7 +79,7 @@ async function hashFile(data: FileData): Promise<string> {
   return toHex(hasher.digest());
 }
 
-export interface FileSignatureOptions {
+interface FileSignatureOptions {
   /** Recorded for convenience, but not signed. */
   readonly name?: string;
   /** Signed along with the file, such as "release 1.0". */

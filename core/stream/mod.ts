@@ -12,6 +12,6 @@ export {
   readHeader as readStreamHeader,
 } from "./header.ts";
 export { type ByteSink, type ByteSource, fill, prepend, sourceOfStream } from "./io.ts";
-export { type Body as StreamBody, openBody } from "./read.ts";
+export { openBody } from "./read.ts";
 export { type BodyKey, locksOf, noSlotFor, unlockWithIdentity, unlockWithPassphrase } from "./slots.ts";
-export { type StreamOptions, type StreamRecipients, writeStream } from "./write.ts";
+export { writeStream } from "./write.ts";

@@ -30,10 +30,10 @@ interface Pass {
 }
 
 /** Writes the content to `sink`, from the input after {@link Body.offset}, and returns its size. */
-export type Release = (rest: ByteSource, sink: ByteSink) => Promise<number>;
+type Release = (rest: ByteSource, sink: ByteSink) => Promise<number>;
 
 /** A body whose metadata has been read. `rest` is always the input from {@link Body.offset} on. */
-export interface Body {
+interface Body {
   /** Authenticated against outsiders; from the signer only once the verdict says so. */
   readonly metadata: Metadata;
   readonly offset: number;

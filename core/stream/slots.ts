@@ -114,7 +114,7 @@ function openHeader(fileKey: Uint8Array, { covered, mac, chunkBytes }: Header): 
 }
 
 /** What a header says about who can open it. */
-export interface Locks {
+interface Locks {
   readonly recipients: number;
   /** The costs, where it is encrypted to a passphrase. */
   readonly passphrase?: Argon2Costs;

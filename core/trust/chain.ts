@@ -18,7 +18,7 @@ export function nameOf(known: Pick<Known, "identity" | "name">): string {
   return known.name ? quote(known.name) : shortFingerprint(known.identity.fingerprint);
 }
 
-export interface Chain {
+interface Chain {
   /** From the signer's master up to the nearest trusted identity. Empty where none is reached. */
   readonly masters: readonly Known[];
   /** Why a chain that exists does not count. */

@@ -18,7 +18,7 @@ export type Statement =
   | { readonly kind: "successor"; readonly subject: string }
   | { readonly kind: "predecessor"; readonly subject: string };
 
-export type Sequenced<T = Statement> = T & { readonly sequence: number };
+type Sequenced<T = Statement> = T & { readonly sequence: number };
 
 const statementFields: v.GenericSchema<Statement> = v.variant("kind", [
   v.object({ kind: v.literal("expiry"), expires: v.nullable(count) }),

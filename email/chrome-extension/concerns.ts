@@ -5,7 +5,7 @@ import type { Fault, Outgoing } from "./messages.ts";
 import { loadPairing, sendsUnchecked } from "./storage.ts";
 import { listed, sentence } from "./words.ts";
 
-export interface Concern {
+interface Concern {
   readonly kind: Fault | "has-identity" | "no-address" | "unchecked";
   readonly text: string;
 }

@@ -22,7 +22,7 @@ interface Content {
   readonly files: readonly PlainFile[];
 }
 
-export interface Composed {
+interface Composed {
   readonly messageId: string;
   /** The Bcc line for the sender's own copy, which is otherwise the first of `copies`. */
   readonly bccHeader: string;

@@ -5,14 +5,12 @@
  */
 export type { Addressee } from "../../keyring/mail/mod.ts";
 export { MailClient, type News } from "./client.ts";
-export type { MailOptions } from "./options.ts";
 export type { AccountView } from "./accounts.ts";
 export type { Outgoing } from "./courier.ts";
 export type { DraftSummary } from "./drafts.ts";
 export type { FolderView, Page, Summary } from "./mailbox.ts";
 export type { Person } from "./mime.ts";
 export { PRESET_LABELS, type Suggestion } from "./presets.ts";
-export type { FileView, MessageView } from "./read.ts";
+export type { MessageView } from "./read.ts";
 export type { ReplyKind } from "./reply.ts";
 export type { Check } from "./setup.ts";
-export type { Certificate } from "./tls.ts";

@@ -78,7 +78,7 @@ const PRESETS = {
   },
 } satisfies Record<string, Preset>;
 
-export type PresetName = keyof typeof PRESETS;
+type PresetName = keyof typeof PRESETS;
 const ALL = Object.entries(PRESETS) as [PresetName, Preset][];
 
 /** Settings to show to the user before any password is sent. */

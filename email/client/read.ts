@@ -9,7 +9,7 @@ import { ENCRYPTED_ATTACHMENT, type Headers, htmlToText, parseMessage, type Part
 const INLINE_IMAGE = /^image\/(png|jpeg|gif|webp|avif|bmp)$/;
 const MAX_INLINE_BYTES = 16 * 1024 * 1024;
 
-export interface FileView {
+interface FileView {
   readonly name: string;
   readonly size: number;
   /** It was inside the encryption, and belongs to this message. */

@@ -47,7 +47,7 @@ export const switchTo = endpoint("contacts/switch", v.strictObject({ name, succe
 
 export type News = Omit<Refreshed, "error"> & { readonly error?: ErrorInfo };
 
-export interface Hit extends Listing {
+interface Hit extends Listing {
   readonly candidate: Candidate;
 }
 

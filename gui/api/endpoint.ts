@@ -10,7 +10,7 @@ export const BODY_BYTES = {
   document: 256 * MIB,
 } as const;
 
-export interface EndpointOptions {
+interface EndpointOptions {
   readonly maxBytes?: number;
   /** The page calls it unasked, so it does not put off the idle lock. */
   readonly passive?: boolean;

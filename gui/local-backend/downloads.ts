@@ -7,7 +7,7 @@ import { Refusal } from "./http/refusal.ts";
 import type { Route } from "./http/route.ts";
 import { Tickets } from "./tickets.ts";
 
-export interface Download {
+interface Download {
   readonly name: string;
   /** Lets the browser show progress, and tell a cut download from a whole one. */
   readonly size: number;

@@ -1,7 +1,7 @@
 /** Listening on both loopback addresses, and nothing else. */
 import { EbpError } from "../../core/mod.ts";
 
-export interface Listener {
+interface Listener {
   readonly port: number;
   close(): Promise<void>;
 }

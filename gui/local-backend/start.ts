@@ -13,7 +13,7 @@ import { MODULES } from "./modules.ts";
 import { entranceModule } from "./routes/entrance.ts";
 import { Vault } from "./vault.ts";
 
-export interface BackendOptions {
+interface BackendOptions {
   readonly home?: string;
   /** 0 takes a free one. */
   readonly port: number;

@@ -10,7 +10,7 @@ import { Write } from "./write/write.tsx";
 import { MailWatch } from "./mail/local.tsx";
 import { Settings } from "./settings/settings.tsx";
 
-export interface Section {
+interface Section {
   /** The first part of its route. */
   readonly id: string;
   readonly label: string;

@@ -26,7 +26,7 @@ import { type FileInput, type Progress, readWhole, type Watch, watched } from ".
 import { type AskPassphrase, unlockStream } from "./opener.ts";
 import { replayOf } from "./spool.ts";
 
-export interface DecryptFileOptions extends TrustOptions, Watch {
+interface DecryptFileOptions extends TrustOptions, Watch {
   /** The text of the message that an attachment came with. */
   readonly body?: string;
   readonly passphrase?: AskPassphrase;
@@ -37,7 +37,7 @@ export interface DecryptFileOptions extends TrustOptions, Watch {
   readonly open: (name: string) => Destination;
 }
 
-export type DecryptedFile = Opened<{ readonly name: string; readonly size: number }> & {
+type DecryptedFile = Opened<{ readonly name: string; readonly size: number }> & {
   readonly format: FileFormat;
   /** The own identity that decrypted it. Absent for a passphrase. */
   readonly openedBy?: string;

@@ -17,7 +17,7 @@ export interface FormatChoice {
   readonly because?: string;
 }
 
-export interface EncryptFileOptions extends Watch {
+interface EncryptFileOptions extends Watch {
   /** As for `findIdentity`. */
   readonly recipients?: readonly string[];
   /** Encrypts to a passphrase instead. It is asked for once the destination is open. */
@@ -32,7 +32,7 @@ export interface EncryptFileOptions extends Watch {
   readonly open: (choice: FormatChoice) => Destination;
 }
 
-export interface EncryptedFile extends FormatChoice {
+interface EncryptedFile extends FormatChoice {
   /** Of the content. */
   readonly size: number;
   /** Fingerprints. */

@@ -5,25 +5,13 @@
  *
  * @module
  */
-export {
-  type DecryptedFile,
-  type DecryptFileOptions,
-  decryptFileTo,
-  detectFormat,
-  readDocument,
-} from "./decrypt.ts";
+export { decryptFileTo, detectFormat, readDocument } from "./decrypt.ts";
 export {
   type Destination,
   destinationOfOutput,
   destinationOfStream,
   destinationOfWriter,
 } from "./destination.ts";
-export {
-  type EncryptedFile,
-  type EncryptFileOptions,
-  encryptFileTo,
-  type FileFormat,
-  type FormatChoice,
-} from "./encrypt.ts";
-export { type FileInput, inputOfFile, inputOfStream, type Progress, readWhole, type Watch } from "./input.ts";
+export { encryptFileTo, type FormatChoice } from "./encrypt.ts";
+export { type FileInput, inputOfFile, inputOfStream, type Progress, readWhole } from "./input.ts";
 export { signFileFrom, verifyFileFrom } from "./signature.ts";

@@ -6,7 +6,7 @@ import { type FileInput, inputOfFile } from "./input.ts";
 
 const LABEL = "a temporary file";
 
-export interface Replay extends Disposable {
+interface Replay extends Disposable {
   readonly first: ByteSource;
   /** The same bytes again, once `first` has ended. */
   again(): Promise<ByteSource>;

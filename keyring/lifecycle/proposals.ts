@@ -65,7 +65,7 @@ function checkParty(book: Book, party: PublicIdentity): void {
   if (objection) throw objection;
 }
 
-export interface ProposeOptions {
+interface ProposeOptions {
   /** The role of the selected identity. */
   readonly role: "master" | "child";
   readonly context?: string;

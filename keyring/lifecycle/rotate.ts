@@ -31,7 +31,7 @@ import { findIdentity, tidyFingerprint } from "../who.ts";
 import { linksOf } from "./hierarchy.ts";
 import { state } from "./statements.ts";
 
-export interface RotateOptions {
+interface RotateOptions {
   /** The successor's name. Defaults to a free one. */
   readonly name?: string;
   /** A revoked identity whose file is lost, named as a contact. Defaults to the selected identity. */
@@ -46,7 +46,7 @@ export interface RotateOptions {
   readonly push?: boolean;
 }
 
-export interface Rotation {
+interface Rotation {
   readonly name: string;
   readonly fingerprint: string;
   readonly previous: { readonly name: string; readonly fingerprint: string; readonly revoked: boolean };

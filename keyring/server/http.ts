@@ -16,7 +16,7 @@ const MAX_REPLY_BYTES = 32 * 1024 * 1024;
 /** Rate limits run in windows of a minute. */
 const MAX_WAIT_SECONDS = 60;
 
-export interface Reply {
+interface Reply {
   readonly status: number;
   /** Undefined where the reply is not a JSON object. */
   readonly body?: JsonObject;
@@ -52,7 +52,7 @@ function unreachable(server: string, error: unknown): EbpError {
 }
 
 /** GET, or POST where there is a `body`. Waits out one rate limit, if the server says how long. */
-export async function send(keyring: Keyring, route: string, body?: object, mayWait = true): Promise<Reply> {
+async function send(keyring: Keyring, route: string, body?: object, mayWait = true): Promise<Reply> {
   const server = requireServer(keyring);
   const control = new AbortController();
   const timer = setTimeout(() => control.abort(new DOMException("", "TimeoutError")), TIMEOUT_MS);
@@ -81,7 +81,7 @@ export async function send(keyring: Keyring, route: string, body?: object, mayWa
 }
 
 /** The body of a successful reply. Any other becomes an error, with the server's words made safe to print. */
-export function accepted({ status, body }: Reply): JsonObject {
+function accepted({ status, body }: Reply): JsonObject {
   if (status < 300 && body) return body;
   const said = typeof body?.error === "string" ? `: ${quote(body.error)}` : "";
   if (status === 429) {

@@ -59,7 +59,7 @@ export interface Publication {
 }
 
 /** Which detail paths to send. Statements and an identity's revocation always go. */
-export type Scope = (path: string) => boolean;
+type Scope = (path: string) => boolean;
 
 async function signRegistration(identity: Identity): Promise<string> {
   const toState = stateHash({ ...writeKeys(identity), details: {} });

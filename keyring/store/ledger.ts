@@ -21,7 +21,7 @@ import { listStored, loadStored, readStored, writeStored } from "./disk.ts";
 /** Anyone can claim to be a successor, so the list is bounded. */
 const MAX_CLAIMANTS = 20;
 
-export interface LedgerEntry {
+interface LedgerEntry {
   readonly identity: PublicIdentity;
   /** Identities that name this one as their predecessor. */
   readonly claimants: readonly string[];

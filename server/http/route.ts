@@ -71,8 +71,8 @@ export interface Route extends Description, Pick<Options<unknown>, "refuse"> {
   run(call: Call): Promise<Reply>;
 }
 
-export const OTHER_POSTS: Limit = { counter: "POST", perMinute: 30, shared: true };
-export const OTHER_GETS: Limit = { counter: "GET", perMinute: 200, shared: false };
+const OTHER_POSTS: Limit = { counter: "POST", perMinute: 30, shared: true };
+const OTHER_GETS: Limit = { counter: "GET", perMinute: 200, shared: false };
 
 export function route<Body = undefined, Query = undefined, Result = never>(
   spec: Description<Body, Query, Result> & Options<NoInfer<Body>>,

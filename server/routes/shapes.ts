@@ -34,7 +34,7 @@ export const profileShape = {
   revokedDetails: v.array(v.string()),
 };
 
-export type Profile = v.InferOutput<v.ObjectSchema<typeof profileShape, undefined>>;
+type Profile = v.InferOutput<v.ObjectSchema<typeof profileShape, undefined>>;
 
 /** `Object.fromEntries` keeps a path such as `__proto__` as plain data. */
 export function profileOf(summary: Summary): Profile {

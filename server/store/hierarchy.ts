@@ -13,13 +13,13 @@ export type StoredLink = Pick<
   "masterFingerprint" | "childFingerprint" | "timestamp" | "expiry" | "context" | "certificate"
 >;
 
-export interface Proposal extends Omit<StoredLink, "timestamp"> {
+interface Proposal extends Omit<StoredLink, "timestamp"> {
   readonly id: number;
   readonly proposerFingerprint: string;
   readonly createdAt: number;
 }
 
-export interface Tree {
+interface Tree {
   readonly root: string;
   /** From the parent up to the root. */
   readonly ancestors: string[];

@@ -30,7 +30,7 @@ export interface FullRecord extends Summary {
   readonly claimedSuccessors: string[];
 }
 
-export interface StoredRevocation {
+interface StoredRevocation {
   readonly type: "identity" | "detail";
   readonly target: string | null;
   readonly nonce: number;

@@ -7,7 +7,7 @@ import { endLink, HIERARCHY_LOCK } from "./hierarchy.ts";
 import { checkRoom, type Counters, lockRecord, reindex, spendDetailNonce, staleNonce } from "./record.ts";
 import { type Envelope, type Queued, queueMail } from "./verification.ts";
 
-export interface NewDetail extends Detail {
+interface NewDetail extends Detail {
   /** What the detail states, if it is a lifecycle statement of a known kind. */
   readonly statement?: Statement;
   /** Queues a verification mail along with the detail. */

@@ -22,7 +22,7 @@ export interface Mail extends Envelope {
   readonly attempts: number;
 }
 
-export interface MailRequest extends Envelope {
+interface MailRequest extends Envelope {
   readonly fingerprint: string;
   readonly path: string;
   /** The detail's stored value, as it was when the address was matched against it. */

@@ -30,7 +30,7 @@ export async function publication(identity, changes = {}) {
   return { ...fields, ...states, stateSignature: await signed(identity, states) };
 }
 
-export const signed = (identity, fields) =>
+const signed = (identity, fields) =>
   core.signString(identity, core.messageString(core.canonicalJson(fields)));
 
 /** A hex record with fields changed or added, and not signed again. */

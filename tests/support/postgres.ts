@@ -19,7 +19,7 @@ function account() {
   return { uid, gid };
 }
 
-export function freePort() {
+function freePort() {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   return listener.addr.port;
 }

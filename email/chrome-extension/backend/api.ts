@@ -20,7 +20,7 @@ export interface Person {
   readonly moved: boolean;
 }
 
-export interface Recipient {
+interface Recipient {
   readonly address: string;
   readonly person?: Person;
   /** Why an address that contacts claim stands for none of them. */
@@ -53,7 +53,7 @@ export interface Reading {
   readonly readers: readonly { readonly fingerprint: string; readonly name?: string }[];
 }
 
-export interface Status {
+interface Status {
   readonly identity?: { readonly name: string; readonly fingerprint: string; readonly unlocked: boolean };
 }
 

@@ -125,7 +125,7 @@ function asError(thrown: unknown): EbpError {
   return new EbpError("internal", "the extension met an unforeseen error", "close this and try again");
 }
 
-export interface Query<T> {
+interface Query<T> {
   readonly data?: T;
   readonly error?: EbpError;
   reload(): void;

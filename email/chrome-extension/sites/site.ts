@@ -1,7 +1,7 @@
 /** What the shared flow needs to know about a webmail site. Each list of selectors is tried in order. */
 import type { Chip } from "../messages.ts";
 
-export type Selectors = readonly string[];
+type Selectors = readonly string[];
 
 export interface Site {
   readonly name: string;

@@ -102,7 +102,7 @@ export const SignInInput = v.object({
 export type SignInInput = v.InferOutput<typeof SignInInput>;
 
 export const Folder = v.pipe(line(1024), v.nonEmpty());
-export const Uid = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(2 ** 32 - 1));
+const Uid = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(2 ** 32 - 1));
 
 /** UIDs mean something only together with their folder's UIDVALIDITY (RFC 3501, 2.3.1.1). */
 export const MessageRef = v.object({ account: Id, folder: Folder, validity: line(24), uid: Uid });

@@ -7,7 +7,7 @@ import { ADDON, FLAGS } from "./app.ts";
 import downloads from "./downloads.json" with { type: "json" };
 import { copy, put, ROOT, run } from "./tools.ts";
 
-export interface Target {
+interface Target {
   /** How the npm packages of Deno and of the addon name it. */
   readonly deno: string;
   readonly addon: string;

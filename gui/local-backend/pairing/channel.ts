@@ -13,7 +13,7 @@ const HANDSHAKE_BYTES = 512;
 /** Connections that have proved nothing yet. The oldest gives way. */
 const MAX_UNPROVEN = 64;
 
-export interface Terms {
+interface Terms {
   readonly origin: string;
   /** Stops a program on another port from passing the challenge on to the real backend. */
   readonly port: number;
@@ -21,7 +21,7 @@ export interface Terms {
   readonly nonce: string;
 }
 
-export function proofOf(secret: string, role: "backend" | "extension", terms: Terms): string {
+function proofOf(secret: string, role: "backend" | "extension", terms: Terms): string {
   const { origin, port, challenge, nonce } = terms;
   return createHmac("sha256", secret).update(
     ["ebp-pairing-1", role, origin, port, challenge, nonce].join("\n"),

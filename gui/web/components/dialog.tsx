@@ -6,7 +6,7 @@ import { Button } from "./button.tsx";
 import { Form } from "./fields.tsx";
 import { ErrorNote } from "./states.tsx";
 
-export interface DialogProps {
+interface DialogProps {
   readonly title: ComponentChildren;
   readonly wide?: boolean;
   readonly onClose: () => void;

@@ -118,7 +118,7 @@ export function TextArea(
 }
 
 /** Pairs of a value and its label. */
-export type Options<T> = readonly (readonly [T, string])[];
+type Options<T> = readonly (readonly [T, string])[];
 
 export function Select<T extends string>(
   { label, hint, hideLabel, onChange, options, ...rest }: Valued<T> & { options: Options<T> },

@@ -1,7 +1,7 @@
 /** Short messages that appear beside the work and leave by themselves. */
 import { signal } from "@preact/signals";
 
-export interface Notice {
+interface Notice {
   readonly text: string;
   readonly tone: "good" | "warn";
 }

@@ -21,7 +21,7 @@ import { plainWords } from "../lib/words.ts";
 import { parsePeople } from "./people.ts";
 
 /** By address. One that is still being looked up is absent. */
-export type Keys = ReadonlyMap<string, Addressee>;
+type Keys = ReadonlyMap<string, Addressee>;
 
 export const everyone = (
   { to, cc, bcc }: Draft,

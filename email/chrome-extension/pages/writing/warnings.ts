@@ -5,7 +5,7 @@ import type { SiteDraft } from "../../messages.ts";
 import { listed } from "../../words.ts";
 import type { Start } from "./start.ts";
 
-export interface Warning {
+interface Warning {
   readonly isSerious?: boolean;
   readonly text: string;
 }
