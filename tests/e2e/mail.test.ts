@@ -368,8 +368,15 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   await field(page, "Log in with").selectOption("outlook");
   await button(page, "Sign in with Microsoft").waitFor();
   await checkScreen(page, "mail-oauth");
-  await button(page, "Sign in with Microsoft").click();
-  await seen(page, "Signed in with Microsoft");
+  /** Every later click is slow if the other tab stays open. */
+  async function signIn(name) {
+    const [tab] = await Promise.all([page.context().waitForEvent("page"), button(page, name).click()]);
+    await seen(tab, "You are signed in");
+    await tab.close();
+    await page.bringToFront();
+    await seen(page, "Signed in with Microsoft");
+  }
+  await signIn("Sign in with Microsoft");
   await button(page, "Test").click();
   await button(page, "Trust it for this account").click();
   await seen(page, "Receiving works");
@@ -384,8 +391,7 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   await seen(page, "The sign-in to this mail account has ended");
   await checkScreen(page, "mail-signed-out");
   await link(page, "Account settings").click();
-  await button(page, "Sign in again with Microsoft").click();
-  await seen(page, "Signed in with Microsoft");
+  await signIn("Sign in again with Microsoft");
   await button(page, "Test and save").click();
   await seen(page, "This folder is empty");
 
