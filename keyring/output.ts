@@ -2,7 +2,7 @@
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { decodeDocument, EbpError, quote } from "../core/internal/mod.ts";
 import type { Keyring } from "./keyring.ts";
-import { ioError, orMissing, removeQuietly, statOf, syncDir, writeAllSync } from "./store/disk.ts";
+import { ioError, orMissing, removeQuietly, rename, statOf, syncDir, writeAllSync } from "./store/disk.ts";
 
 export interface FileId {
   readonly dev: number;
@@ -119,7 +119,7 @@ export function createOutput(keyring: Keyring, path: string, options: OutputOpti
         if (!target || !temporary) return close();
         file.syncSync();
         close();
-        if (options.overwrite) Deno.renameSync(temporary, target);
+        if (options.overwrite) rename(temporary, target);
         else claim(temporary, target, path);
         syncDir(dirname(target));
       }),
@@ -137,7 +137,7 @@ function claim(temporary: string, target: string, path: string): void {
     Deno.removeSync(temporary);
   } catch {
     if (statOf(target)) throw alreadyThere(path);
-    Deno.renameSync(temporary, target);
+    rename(temporary, target);
   }
 }
 

@@ -93,6 +93,17 @@ export function writeAllSync(file: { writeSync(data: Uint8Array): number }, data
   for (let done = 0; done < data.length;) done += file.writeSync(data.subarray(done));
 }
 
+/** Windows refuses to rename a file that a virus scanner or indexer has open, which lasts only a moment. */
+export function rename(from: string, to: string, tries = Deno.build.os === "windows" ? 20 : 1): void {
+  try {
+    Deno.renameSync(from, to);
+  } catch (error) {
+    if (tries <= 1 || error instanceof Deno.errors.NotFound) throw error;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    rename(from, to, tries - 1);
+  }
+}
+
 /** A crash at any point leaves the old file or the new one. */
 export function writeStored(path: string, content: string | Uint8Array): void {
   makeDir(dirname(path));
@@ -103,7 +114,7 @@ export function writeStored(path: string, content: string | Uint8Array): void {
       writeAllSync(file, typeof content === "string" ? new TextEncoder().encode(content) : content);
       file.syncSync();
     }
-    Deno.renameSync(temporary, path);
+    rename(temporary, path);
     syncDir(dirname(path));
   } catch (error) {
     removeQuietly(temporary);
@@ -114,7 +125,7 @@ export function writeStored(path: string, content: string | Uint8Array): void {
 export function moveStored(from: string, to: string): void {
   makeDir(dirname(to));
   try {
-    Deno.renameSync(from, to);
+    rename(from, to);
   } catch (error) {
     throw ioError(error, "move", from);
   }
