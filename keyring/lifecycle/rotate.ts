@@ -231,5 +231,10 @@ export async function switchContact(
     revealed: { ...old.notes.revealed, ...notes.revealed },
     contested: notes.contested.filter((hash) => !handedOver.includes(hash)),
   }));
+  if (old.details.length > 0 && (await openBook(keyring)).find(fingerprint)!.identity.details.length === 0) {
+    keyring.warn(
+      `the new identity of ${quote(name)} came without details; import its own export to get their address`,
+    );
+  }
   return { name, fingerprint, previousName };
 }

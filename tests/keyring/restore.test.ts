@@ -95,3 +95,14 @@ Deno.test("a message for an identity whose file is damaged names that file", asy
   writeFileSync(`${alice.dir}/alice.identity.json`, "{");
   await assert.rejects(k.openMessage(alice, sealed), { code: "damaged", message: /alice\.identity\.json/ });
 });
+
+Deno.test("switching to a successor that only the old export names says how to get its address", async () => {
+  const [alice, bob] = [await owner("alice"), keyringAt()];
+  await set(alice, "email", "alice@example.org");
+  const { fingerprint } = await k.rotate(alice, { password });
+  await meet({ ...alice, identity: "alice" }, bob);
+  await k.switchContact(bob, "alice", fingerprint);
+  assert.match(bob.warnings.join(), /without details; import its own export/);
+  await meet(alice, bob);
+  assert.equal(k.findIdentity(await k.openBook(bob), "alice@example.org").identity.fingerprint, fingerprint);
+});
