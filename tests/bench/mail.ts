@@ -86,17 +86,14 @@ async function measure(storage) {
 
   const least = (values) => Math.min(...values);
   const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
-  function report(job, kind, field, pick, unit, isOurs = true) {
+  function report(job, kind, field, pick, unit) {
     const [large, small] = users.map((user) => pick(user[kind].map((each) => each[field])));
     const figures = `${large.toFixed(1)} ${unit}; ${SIZES[1]} messages ${small.toFixed(1)} ${unit}`;
     const text = `${figures.padEnd(40)}${(large / small).toFixed(2)} x`;
-    if (isOurs) line(job, `${text} (under 2)`, large / small < 2);
-    else {console.log(
-        `  ${job.padEnd(30)}${text} (on opening a Maildir, Dovecot reads its whole list of files)`,
-      );}
+    line(job, `${text} (under 2)`, large / small < 2);
   }
   heading(`The folders and first page of ${SIZES[0].toLocaleString("en")} messages, stored as ${storage}`);
-  report("time, logging in first", "cold", "ms", least, "ms", !isMaildir);
+  report("time, logging in first", "cold", "ms", least, "ms");
   report("time, connected", "warm", "ms", least, "ms");
   report("memory allocated for it", "cold", "allocated", median, "MiB");
   report("backend's resident memory", "cold", "rss", median, "MiB");
