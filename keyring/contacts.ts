@@ -1,6 +1,14 @@
 /** Adding, updating, annotating, renaming and removing contacts. */
 import { EbpError, mergeIdentities, type PublicIdentity } from "../core/mod.ts";
-import { addressClaim, attempt, hashHex, isRevoked, quote, shortFingerprint } from "../core/internal/mod.ts";
+import {
+  addressClaim,
+  attempt,
+  hashHex,
+  isRevoked,
+  namedBy,
+  quote,
+  shortFingerprint,
+} from "../core/internal/mod.ts";
 import { addressHashes, checkAddress, HASHED_EMAIL, sameAddress } from "./addresses.ts";
 import { type Book, openBook, withKnowledge } from "./book.ts";
 import type { Keyring } from "./keyring.ts";
@@ -98,13 +106,15 @@ function mergeInto(
   );
   const held = addressHashes(old?.identity.details ?? [], kept.email);
   const fresh = addressHashes(identity.details).filter((hash) => !held.includes(hash));
+  // On a switch to its successor, a contact gives up its addresses, perhaps before the successor's are known.
+  const handedOver = (other: Book["contacts"][number], hash: string): boolean =>
+    !!old && other.notes.contested.includes(hash) &&
+    namedBy(book.find(other.fingerprint)!.identity, "successor").includes(identity.fingerprint);
   const rivals = fresh.length === 0
     ? []
     : others.flatMap((other) =>
-      addressHashes(other.details, other.notes.email).filter((hash) => fresh.includes(hash)).map((hash) => ({
-        other,
-        hash,
-      }))
+      addressHashes(other.details, other.notes.email)
+        .filter((hash) => fresh.includes(hash) && !handedOver(other, hash)).map((hash) => ({ other, hash }))
     );
   if (rivals.length > 0) {
     book.keyring.warn(
