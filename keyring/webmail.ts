@@ -5,7 +5,7 @@ import { addressesOf, type AddressTrust, matchAddress } from "./addresses.ts";
 import { type Book, openBook } from "./book.ts";
 import { selfOf } from "./details.ts";
 import type { Keyring } from "./keyring.ts";
-import { type Assessment, hasMoved, identityAt, isOwn, openMail, signedBody } from "./mail/mod.ts";
+import { type Assessment, cautionFor, identityAt, isOwn, openMail, signedBody } from "./mail/mod.ts";
 import { encryptMessage, signMessage } from "./messages.ts";
 import { unlockSigner } from "./unlock.ts";
 import { findRecipients } from "./who.ts";
@@ -19,8 +19,7 @@ interface Person {
   readonly trust?: AddressTrust;
   /** Why nothing can be encrypted to it. */
   readonly objection?: string;
-  /** It has named a successor. */
-  readonly moved: boolean;
+  readonly caution?: string;
 }
 
 function messageOf(error: unknown): string {
@@ -35,7 +34,7 @@ function personOf(book: Book, { name, fingerprint }: Book["own"][number], addres
     fingerprint,
     own: isOwn(book, fingerprint),
     trust: address === undefined ? undefined : matchAddress(book, identity, address)?.trust,
-    moved: hasMoved(book, fingerprint),
+    caution: cautionFor(book, fingerprint),
   };
   try {
     checkRecipient(identity, { now: book.keyring.now() }, nameOf({ identity, name }));

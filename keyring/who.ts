@@ -94,7 +94,7 @@ export function findIdentity(book: Book, who: string): Known {
 }
 
 /** Ending the link is how a master disowns a stolen key, which it cannot revoke. */
-function isDisowned(book: Book, child: PublicIdentity): boolean {
+export function isDisowned(book: Book, child: PublicIdentity): boolean {
   const states = child.links.filter((link) => link.childFingerprint === child.fingerprint).map((link) => {
     const master = book.find(link.masterFingerprint)?.identity;
     return master && linkState(link, master, child, book.keyring.now());

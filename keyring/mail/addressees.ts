@@ -10,6 +10,7 @@ import { fetchContact } from "../server/fetch.ts";
 import { fingerprintByAddress } from "../server/search.ts";
 import { checkNewName } from "../store/names.ts";
 import { selectedName } from "../store/state.ts";
+import { isDisowned } from "../who.ts";
 
 interface Wanted {
   readonly address: string;
@@ -27,8 +28,7 @@ export interface Addressee {
     readonly name?: string;
     /** `chosen` is a contact who does not claim the address. */
     readonly trust: AddressTrust | "chosen";
-    /** They have named a successor. */
-    readonly moved?: boolean;
+    readonly caution?: string;
   };
   /** Why there is no key. */
   readonly problem?: ErrorInfo;
@@ -49,8 +49,12 @@ export function identityAt(book: Book, address: string): OwnEntry | undefined {
 export const isOwn = (book: Book, fingerprint?: string): boolean =>
   book.own.some((own) => own.fingerprint === fingerprint);
 
-export const hasMoved = (book: Book, fingerprint: string): boolean =>
-  book.contacts.some((contact) => contact.fingerprint === fingerprint && contact.moved);
+/** Why a writer should think twice about this recipient. */
+export function cautionFor(book: Book, fingerprint: string): string | undefined {
+  if (isDisowned(book, book.find(fingerprint)!.identity)) return "Its master has ended their link";
+  const moved = book.contacts.some((contact) => contact.fingerprint === fingerprint && contact.moved);
+  return moved ? "Has newer keys: see Contacts" : undefined;
+}
 
 /** `wanted` as a contact's name, if it can be one and is free. */
 function freeName(book: Book, wanted: string): string | undefined {
@@ -63,11 +67,12 @@ function freeName(book: Book, wanted: string): string | undefined {
 function knownKey(book: Book, fingerprint: string, address: string): Key {
   const known = book.find(fingerprint)!;
   checkRecipient(known.identity, { now: book.keyring.now() }, nameOf(known));
+  const caution = cautionFor(book, fingerprint);
   return {
     fingerprint,
     name: known.name,
     trust: matchAddress(book, known.identity, address)?.trust ?? "chosen",
-    ...hasMoved(book, fingerprint) && { moved: true },
+    ...caution && { caution },
   };
 }
 

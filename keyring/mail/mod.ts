@@ -6,10 +6,10 @@
  */
 export {
   type Addressee,
+  cautionFor,
   checkReaders,
   claimsAddress,
   findAddressees,
-  hasMoved,
   identityAt,
   isOwn,
   keysFor,

@@ -278,7 +278,7 @@ Deno.test("From is judged against one's own address, masters and successors too"
   const { fingerprint } = await rotate(carol, { name: "next", password });
   await meet({ ...carol, identity: "carol" }, me);
   const [{ key }] = await findAddressees(me, [{ address: "carol@example.org" }], "me@example.org");
-  assert.deepEqual([key.fingerprint, key.moved], [carol.fingerprint, true]);
+  assert.deepEqual([key.fingerprint, key.caution], [carol.fingerprint, "Has newer keys: see Contacts"]);
   await meet(carol, me, "next");
   await switchContact(me, "carol", fingerprint);
   assert.deepEqual(await judged("carol", byCarol), ["caution", "linked", undefined]);

@@ -95,6 +95,7 @@ Deno.test("a child that is a contact stays good when its link ends, and readers 
   ]);
   await write();
   assert.match(reader.warnings.join(), /the link between "child" and its master has ended/);
+  assert.match((await k.suggestPeople(reader, "child"))[0].caution, /master has ended/);
 });
 
 Deno.test("rotating warns that links stay behind, and makes no second successor", async () => {

@@ -16,8 +16,8 @@ export interface Person {
   readonly own: boolean;
   /** Why nothing can be encrypted to it. */
   readonly objection?: string;
-  /** It has named a successor. */
-  readonly moved: boolean;
+  /** Why a writer should think twice about it. */
+  readonly caution?: string;
 }
 
 interface Recipient {

@@ -152,7 +152,7 @@ export function KeyList({ draft, keys }: { draft: Draft; keys: Keys }): VNode | 
                 {key.trust === "chosen"
                   ? <Badge tone="warn">Signed the message; address not confirmed</Badge>
                   : <AddressBadge trust={key.trust} conflict={false} />}
-                {key.moved && <Badge tone="warn">Has newer keys: see Contacts</Badge>}
+                {key.caution && <Badge tone="warn">{key.caution}</Badge>}
                 {newReader && <Badge tone="warn" icon="eye">Could not read the original</Badge>}
               </>
             )}

@@ -129,7 +129,7 @@ function RecipientRow({ row, onChange }: { row: Row; onChange(row?: Row): void }
         )}
         <Fingerprint value={person!.fingerprint} />
         {chip && <span class={`badge ${tone}`}>{person!.own ? "You" : trust}</span>}
-        {person!.moved && <span class="badge warn">Has newer keys: see Contacts</span>}
+        {person!.caution && <span class="badge warn">{person!.caution}</span>}
       </span>
       <Button
         icon="close"
