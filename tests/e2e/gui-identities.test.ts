@@ -315,7 +315,10 @@ browserTests("Identities", {
     await checkScreen(page, "safety-rotate");
     await submit(page, "Move and revoke");
     await heading(page, "You now use ada-2");
-    const certificate = await downloaded(page, () => button(page, "Save the certificate").click());
+    const certificate = await downloaded(
+      page,
+      () => button(page.getByRole("dialog"), "Save the certificate").click(),
+    );
     await checkScreen(page, "safety-rotated");
     await submit(page, "Done");
     await row(page, ADA.email).waitFor();

@@ -1,6 +1,15 @@
 // Builds the package's `dist` folder. npm runs this before packing, and when installing from git.
 import { execFileSync } from "node:child_process";
-import { copyFileSync, lstatSync, mkdirSync, readFileSync, realpathSync, unlinkSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { become, findDeno } from "./runtime.mjs";
@@ -25,7 +34,13 @@ function mendGlobalInstall() {
   execFileSync(process.execPath, [...npm, ...install]);
 }
 
-if (env._PACOTE_NO_PREPARE_ && env.npm_config_global === "true") mendGlobalInstall();
+// From git, npm runs this twice in a temporary clone: on installing there, and again on packing.
+const BUILT = "dist/built-for-git";
+if (existsSync(BUILT)) process.exit();
+if (env._PACOTE_NO_PREPARE_) {
+  if (env.npm_config_global === "true") mendGlobalInstall();
+  process.on("exit", (code) => code === 0 && writeFileSync(BUILT, ""));
+}
 
 const [deno, task] = [findDeno(), ["task", "-q", "build:npm"]];
 // Packing a fresh clone installs nothing first.
