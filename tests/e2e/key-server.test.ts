@@ -3,8 +3,11 @@ import { person, user } from "../support/cli.ts";
 import { startKeyServer } from "../support/key-server.ts";
 import { startRelay } from "../support/relay.ts";
 import { confirmLink, startSmtp } from "../support/smtp.ts";
+import { hasTls } from "../support/tls.ts";
 
-Deno.test("two users publish, verify, fetch, exchange, revoke by emergency certificate, and are refused", async () => {
+Deno.test("two users publish, verify, fetch, exchange, revoke by emergency certificate, and are refused", {
+  ignore: !hasTls,
+}, async () => {
   const smtp = await startSmtp();
   await using server = await startKeyServer({ smtp });
   const [alice, bob] = await Promise.all([

@@ -29,7 +29,7 @@ Deno.test("it opens a one-time link through a private file, and gives a new one 
     for await (const line of createInterface(child.stdout)) if ((link = linkIn(line))) break;
     child.stdout.resume();
     child.stderr.resume();
-    while (!existsSync(alice.path("arguments"))) await sleep(20);
+    for (let tries = 0; tries < 3000 && !existsSync(alice.path("arguments")); tries++) await sleep(20);
     const opened = alice.read("arguments").trim();
     const file = fileURLToPath(opened);
     assert.ok(!opened.includes(codeOf(link)) && file.startsWith(home));

@@ -6,6 +6,7 @@ import { startKeyServer } from "../support/key-server.ts";
 import { keyringAt, meet, owner, password } from "../support/keyring.ts";
 import { likeTheReference, startRelay } from "../support/relay.ts";
 import { startSmtp } from "../support/smtp.ts";
+import { hasTls } from "../support/tls.ts";
 
 const set = (keyring, path, value) => k.putDetail(keyring, { path, value });
 async function seen(server, fingerprint) {
@@ -49,7 +50,7 @@ for (
     assert.equal((await seen(relay.url, alice.fingerprint)).reason, "Done");
   });
 
-  Deno.test(`an identity restored from its mnemonic goes on, on ${kind}`, async () => {
+  Deno.test(`an identity restored from its mnemonic goes on, on ${kind}`, { ignore: !hasTls }, async () => {
     const smtp = await startSmtp();
     await using real = await startKeyServer({ smtp });
     await using relay = startRelay(real.url, edit());
@@ -212,30 +213,37 @@ Deno.test("an offline identity is published by file, and ends a link that way to
   assert.deepEqual(await states(), ["ended"]);
 });
 
-Deno.test("refresh passes over a damaged contact, and neither it nor an import loses notes or the server's flags", async () => {
-  const smtp = await startSmtp();
-  await using server = await startKeyServer({ smtp });
-  const [bob, me] = [
-    await owner("bob", { server: server.url }),
-    keyringAt(undefined, { server: server.url }),
-  ];
-  await set(bob, "email", "bob@example.org");
-  await k.publish(bob);
-  await k.confirmVerification(bob, (await smtp.nextMail("bob@example.org")).link);
-  await smtp.close();
-  await k.fetchContact(me, "bob@example.org", { name: "bob" });
-  await k.noteContact(me, "bob", "friend");
-  writeFileSync(`${me.dir}/contacts/anna.json`, "{");
-  await set(bob, "name", "Bob");
-  await k.publish(bob);
+Deno.test(
+  "refresh passes over a damaged contact, and neither it nor an import loses notes or the server's flags",
+  { ignore: !hasTls },
+  async () => {
+    const smtp = await startSmtp();
+    await using server = await startKeyServer({ smtp });
+    const [bob, me] = [
+      await owner("bob", { server: server.url }),
+      keyringAt(undefined, { server: server.url }),
+    ];
+    await set(bob, "email", "bob@example.org");
+    await k.publish(bob);
+    await k.confirmVerification(bob, (await smtp.nextMail("bob@example.org")).link);
+    await smtp.close();
+    await k.fetchContact(me, "bob@example.org", { name: "bob" });
+    await k.noteContact(me, "bob", "friend");
+    writeFileSync(`${me.dir}/contacts/anna.json`, "{");
+    await set(bob, "name", "Bob");
+    await k.publish(bob);
 
-  const refreshed = (await k.refresh(me)).map(({ name, changes }) => [name, changes]);
-  assert.deepEqual(refreshed, [["bob", [{ kind: "detail", path: "name", value: "Bob" }]]]);
-  assert.match(me.warnings.join(), /not refreshed: .*anna\.json/);
-  await meet(bob, me);
-  const { note, addresses } = await k.describe(me, "bob");
-  assert.deepEqual([note, addresses[0].trust], ["friend", "verified"]);
+    const refreshed = (await k.refresh(me)).map(({ name, changes }) => [name, changes]);
+    assert.deepEqual(refreshed, [["bob", [{ kind: "detail", path: "name", value: "Bob" }]]]);
+    assert.match(me.warnings.join(), /not refreshed: .*anna\.json/);
+    await meet(bob, me);
+    const { note, addresses } = await k.describe(me, "bob");
+    assert.deepEqual([note, addresses[0].trust], ["friend", "verified"]);
 
-  const file = { ...me, readPublicFile: () => generateIdentity() };
-  await assert.rejects(k.refresh(file, "stranger.json"), { code: "not-found", message: /is not a contact/ });
-});
+    const file = { ...me, readPublicFile: () => generateIdentity() };
+    await assert.rejects(k.refresh(file, "stranger.json"), {
+      code: "not-found",
+      message: /is not a contact/,
+    });
+  },
+);

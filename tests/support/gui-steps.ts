@@ -1,6 +1,7 @@
 /** What a person does on the page. */
 import { Buffer } from "node:buffer";
 import { hasBrowser, launchBrowser } from "./browser.ts";
+import { hasTls } from "./tls.ts";
 
 /** Markup and a right-to-left override, and how the page must show them. */
 export const HOSTILE = "<img src=x onerror=alert(1)>\u202egpj.exe";
@@ -8,7 +9,7 @@ export const HOSTILE_SHOWN = "<img src=x onerror=alert(1)>\\u202egpj.exe";
 
 /** A test whose steps share one browser. `fn` is given `step(name, fn)` and the browser. */
 export function browserTest(name, fn) {
-  Deno.test({ name, ignore: !hasBrowser }, async (t) => {
+  Deno.test({ name, ignore: !hasBrowser || !hasTls }, async (t) => {
     await using browser = await launchBrowser();
     await fn((name, step) => t.step(name, step), browser);
   });
