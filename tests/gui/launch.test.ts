@@ -3,9 +3,9 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { createInterface } from "node:readline";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { tempDir, user } from "../support/cli.ts";
+import { until } from "../support/until.ts";
 import { codeOf } from "./harness.ts";
 
 const linkIn = (text) => /http:\S+#enter=\w+/.exec(text)?.[0];
@@ -29,7 +29,7 @@ Deno.test("it opens a one-time link through a private file, and gives a new one 
     for await (const line of createInterface(child.stdout)) if ((link = linkIn(line))) break;
     child.stdout.resume();
     child.stderr.resume();
-    for (let tries = 0; tries < 3000 && !existsSync(alice.path("arguments")); tries++) await sleep(20);
+    await until(() => existsSync(alice.path("arguments")), "the browser");
     const opened = alice.read("arguments").trim();
     const file = fileURLToPath(opened);
     assert.ok(!opened.includes(codeOf(link)) && file.startsWith(home));

@@ -4,9 +4,9 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as pause } from "node:timers/promises";
 import { PASSWORD, ROOT, tempDir } from "../support/cli.ts";
 import { installed } from "../support/installed.ts";
+import { until as poll } from "../support/until.ts";
 
 /** What a maintainer's checkout may have lying around. None of it may be shipped. */
 export const STRAY = "stray-secret-5f1c";
@@ -78,13 +78,8 @@ export function npmIn(cwd, PATH) {
   };
 }
 
-export async function until(what, probe) {
-  for (const deadline = Date.now() + 120_000; Date.now() < deadline; await pause(100)) {
-    const found = await probe();
-    if (found) return found;
-  }
-  assert.fail(`gave up waiting for ${what}`);
-}
+/** A packaged program's first start has no caches, so it gets longer. */
+export const until = (what, probe) => poll(probe, what, 100, 120_000);
 
 /** Starts a program that keeps running. `says` waits for a match in its output. */
 export function start(program, args, options) {

@@ -17,12 +17,7 @@ export function is(reply, status, code) {
   return reply.body;
 }
 
-export async function until(condition, what) {
-  for (const deadline = Date.now() + 60_000; !await condition();) {
-    assert.ok(Date.now() < deadline, `gave up waiting for ${what}`);
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-}
+export { until } from "../support/until.ts";
 
 export async function publication(identity, changes = {}) {
   const fields = { ...core.writeKeys(identity), ...changes };

@@ -12,8 +12,9 @@ import { tempDir } from "./cli.ts";
 import { hasDovecot, MAIL_PASSWORD, startDovecot } from "./dovecot.ts";
 import { meet, owner } from "./keyring.ts";
 import { testCertificate } from "./tls.ts";
+import { until } from "./until.ts";
 
-export { MAIL_PASSWORD };
+export { MAIL_PASSWORD, until };
 
 /** `TEST_EMAIL_ONE*` and `TEST_EMAIL_TWO*` name real accounts, for the exchange tests to use in place of local ones. */
 export const usesRealAccounts = !!Deno.env.get("TEST_EMAIL_ONE") && !!Deno.env.get("TEST_EMAIL_TWO");
@@ -33,14 +34,6 @@ export function realAccount(which) {
     settings: { imap: server("IMAP", 993), smtp: server("SMTP", 465) },
     options: { authorities: undefined, tickMs: 1000 },
   };
-}
-
-export async function until(condition, what, pauseMs = 20) {
-  for (const deadline = Date.now() + 60_000;; await new Promise((resolve) => setTimeout(resolve, pauseMs))) {
-    const result = await condition();
-    if (result) return result;
-    assert.ok(Date.now() < deadline, `gave up waiting for ${what}`);
-  }
 }
 
 /** Like Proton Bridge's: self-signed, flagged as an authority, and naming only the IP address. */
