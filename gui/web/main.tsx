@@ -1,7 +1,9 @@
-import { render } from "preact";
-import { connection, enter } from "./lib/client.ts";
+/** The entry of the desktop GUI. That of the web app is in `gui/web-app`. */
+import { DESKTOP } from "./desktop/edition.ts";
+import { enter } from "./desktop/link.ts";
+import { connection } from "./lib/client.ts";
 import { refreshStatus, watchStatus } from "./lib/status.ts";
-import { App } from "./shell/app.tsx";
+import { mount } from "./shell/mount.tsx";
 
 const linkCode = (): string | undefined => /^#enter=(\w+)/.exec(location.hash)?.[1];
 
@@ -14,10 +16,6 @@ async function start(): Promise<void> {
 
 // A link pasted into a tab that is already here does not load the page again.
 addEventListener("hashchange", () => linkCode() && start());
-// A file dropped beside its target would otherwise replace the page.
-for (const type of ["dragover", "drop"] as const) {
-  addEventListener(type, (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
-}
 
-render(<App />, document.getElementById("app")!);
+mount(DESKTOP);
 start().then(watchStatus);

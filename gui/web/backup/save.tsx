@@ -2,9 +2,9 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import * as api from "../../api/backup.ts";
-import { Banner, Button, LoneButton, PasswordField, saveUrl, Strong } from "../../ui/mod.ts";
+import { Banner, Button, LoneButton, PasswordField, Strong } from "../../ui/mod.ts";
 import { Dialog, FormDialog } from "../components/mod.ts";
-import { call } from "../lib/client.ts";
+import { call, download } from "../lib/client.ts";
 import { countText, plainWords } from "../lib/words.ts";
 
 export const BACKUP_PURPOSE =
@@ -72,7 +72,7 @@ function BackupDialog({ identity, onSaved, onClose }: Props & { onClose: () => v
   const [[password, setPassword], [made, setMade]] = [useState(""), useState<api.MadeBackup>()];
   async function submit(): Promise<"stay"> {
     const backup = await call(api.make, { identity, password }).finally(() => setPassword(""));
-    saveUrl(backup.url);
+    await download(backup.url);
     setMade(backup);
     onSaved?.();
     return "stay";

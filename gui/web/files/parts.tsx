@@ -1,9 +1,9 @@
 /** What the four file tasks have in common. */
 import type { ComponentChildren, VNode } from "preact";
 import * as api from "../../api/files.ts";
-import { Button, saveUrl, useAction } from "../../ui/mod.ts";
+import { Button, useAction } from "../../ui/mod.ts";
 import { ErrorNote, FileLine, type NamedFile, Step } from "../components/mod.ts";
-import { call } from "../lib/client.ts";
+import { call, download } from "../lib/client.ts";
 import { notify } from "../lib/notices.ts";
 import type { Job, Progress } from "./job.ts";
 
@@ -57,7 +57,7 @@ export function JobView<T>({ job, file, onCancel = () => job.reset(), ...views }
 export function HeldLine({ file }: { file: api.HeldFile }): VNode {
   const action = useAction();
   async function save(): Promise<void> {
-    saveUrl(await call(api.save, { id: file.id }));
+    await download(await call(api.save, { id: file.id }));
     notify("Saving. It appears among your browser’s downloads.");
   }
   return (

@@ -3,18 +3,12 @@
 import { signal } from "@preact/signals";
 import { EbpError } from "../../../core/mod.ts";
 import { conform } from "../../../core/text/mod.ts";
-import {
-  type Answer,
-  type Endpoint,
-  INPUT_BYTES_HEADER,
-  INPUT_HEADER,
-  MAX_HEADER_INPUT,
-} from "../../api/endpoint.ts";
+import type { Endpoint } from "../../api/endpoint.ts";
+import { type CallOptions, edition } from "./edition.ts";
 import { notify } from "./notices.ts";
 import { plainWords } from "./words.ts";
 
-/** Unlike a cookie, this is not shared with other ports of localhost. */
-const TOKEN_KEY = "ebp-token";
+export type { CallOptions };
 
 export const connection = signal<"starting" | "in" | "out" | "lost">("starting");
 
@@ -27,8 +21,7 @@ export interface UnlockRequest {
 /** The shell shows a dialog for the first of these. */
 export const unlockRequests = signal<readonly UnlockRequest[]>([]);
 
-const cancelled = (): EbpError => new EbpError("cancelled", "cancelled");
-const authorization = (): string => `Bearer ${localStorage.getItem(TOKEN_KEY) ?? ""}`;
+export const cancelled = (): EbpError => new EbpError("cancelled", "cancelled");
 
 /** Resolves once the identity is unlocked, and fails with `cancelled` if the user declines. */
 export async function askToUnlock(identity: string): Promise<void> {
@@ -44,75 +37,6 @@ export async function askToUnlock(identity: string): Promise<void> {
   if (!await request.done) throw cancelled();
 }
 
-/** Trades the code of a one-time link for a token, or checks the token that this browser has. */
-export async function enter(code?: string): Promise<void> {
-  try {
-    const headers = { authorization: authorization() };
-    const response = await fetch("/enter", { method: "POST", headers, body: JSON.stringify({ code }) });
-    const { token } = await response.json();
-    if (token) localStorage.setItem(TOKEN_KEY, token);
-    connection.value = token ? "in" : "out";
-  } catch {
-    connection.value = "lost";
-  }
-}
-
-export interface CallOptions {
-  readonly signal?: AbortSignal;
-  /** False makes a locked identity an error, for calls that the user did not ask for. */
-  readonly unlock?: boolean;
-  /** Drops the warnings, which are otherwise shown. */
-  readonly quiet?: boolean;
-  /** The part of the request that has been sent, from 0 to 1. */
-  readonly onProgress?: (fraction: number) => void;
-}
-
-function uploadOf(json: string, file: Blob): { headers: Record<string, string>; body: Blob } {
-  const encoded = encodeURIComponent(json);
-  if (encoded.length <= MAX_HEADER_INPUT) return { headers: { [INPUT_HEADER]: encoded }, body: file };
-  const input = new Blob([json]);
-  return { headers: { [INPUT_BYTES_HEADER]: String(input.size) }, body: new Blob([input, file]) };
-}
-
-/** Only XMLHttpRequest reports an upload's progress in every browser. It reads a file from disk as it goes. */
-function send<Reply>(
-  path: string,
-  json: string,
-  file: Blob | undefined,
-  options: CallOptions,
-): Promise<Answer<Reply>> {
-  return new Promise((resolve, reject) => {
-    if (options.signal?.aborted) return reject(cancelled());
-    const request = new XMLHttpRequest();
-    const abort = (): void => request.abort();
-    request.open("POST", path);
-    request.responseType = "json";
-    request.setRequestHeader("authorization", authorization());
-    const { headers, body } = file ? uploadOf(json, file) : { headers: {}, body: new Blob([json]) };
-    for (const [name, value] of Object.entries<string>(headers)) request.setRequestHeader(name, value);
-    if (options.onProgress) {
-      request.upload.onprogress = ({ loaded, total }) => options.onProgress!(loaded / total);
-    }
-    request.onload = () => {
-      if (request.status === 401) connection.value = "out";
-      else if (request.response) connection.value = "in";
-      resolve(
-        request.response ?? { error: { code: "unavailable", message: "EBP gave no answer", hint: "" } },
-      );
-    };
-    request.onabort = () => reject(cancelled());
-    request.onerror = () =>
-      reject(
-        file
-          ? new EbpError("io", "the file could not be read, or EBP has stopped", "choose the file again")
-          : new EbpError("unavailable", "EBP is not running", "start it again"),
-      );
-    request.onloadend = () => options.signal?.removeEventListener("abort", abort);
-    options.signal?.addEventListener("abort", abort);
-    request.send(body);
-  });
-}
-
 async function exchange<Input, Reply>(
   { path, schema }: Endpoint<Input, Reply>,
   input: Input,
@@ -126,7 +50,7 @@ async function exchange<Input, Reply>(
   }
   const json = JSON.stringify(input);
   while (true) {
-    const answer = await send<Reply>(path, json, file, options);
+    const answer = await edition.link.send<Reply>(path, json, file, options);
     if (answer.error?.locked !== undefined && options.unlock !== false) {
       await askToUnlock(answer.error.locked);
       continue;
@@ -154,3 +78,6 @@ export function upload<Input, Reply>(
 ): Promise<Reply> {
   return exchange(endpoint, input, file, options);
 }
+
+/** Saves a file for which an operation replied with the URL of a download. */
+export const download = (url: string): Promise<void> => edition.link.save(url);

@@ -2,7 +2,8 @@
 import { computed, signal } from "@preact/signals";
 import { EbpError, type ErrorInfo } from "../../../core/mod.ts";
 import { getStatus, type Status } from "../../api/session.ts";
-import { askToUnlock, call, connection, enter } from "./client.ts";
+import { askToUnlock, call, connection } from "./client.ts";
+import { edition } from "./edition.ts";
 
 const POLL_MS = 2000;
 
@@ -53,8 +54,7 @@ export async function ensureUnlocked(): Promise<void> {
 
 export function watchStatus(): void {
   async function poll(): Promise<void> {
-    // Another tab may have used a new link.
-    if (connection.peek() !== "in") await enter();
+    if (connection.peek() !== "in") await edition.reconnect?.();
     if (connection.peek() === "in") await refreshStatus();
   }
   for (const type of ["pointerdown", "keydown", "wheel"]) {

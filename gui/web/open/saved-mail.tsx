@@ -1,9 +1,9 @@
 /** A mail from a file: a saved `.eml`, or the `message.ebp` of sealed mail. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { LoneButton, saveUrl, useAction, useAnswer } from "../../ui/mod.ts";
+import { LoneButton, useAction, useAnswer } from "../../ui/mod.ts";
 import { ErrorNote, Loaded } from "../components/mod.ts";
-import { upload } from "../lib/client.ts";
+import { download, upload } from "../lib/client.ts";
 import { revision } from "../lib/status.ts";
 import { OpenedMail } from "../mail/message.tsx";
 import { MailVerdict } from "../mail/verdict.tsx";
@@ -15,7 +15,7 @@ export function SavedMail({ file, passphrase }: { file: File; passphrase?: strin
   const query = useAnswer(() => upload(api.open, given, file, { quiet: true }), [given, revision.value]);
   const action = useAction();
   const save = (index?: number): Promise<void> =>
-    action.run(async () => saveUrl(await upload(api.getFile, { ...given, index }, file)));
+    action.run(async () => download(await upload(api.getFile, { ...given, index }, file)));
   return (
     <article class="stack" aria-label="The mail">
       <Loaded query={query}>

@@ -3,32 +3,14 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { Busy, Icon, IconButton } from "../../ui/mod.ts";
 import { ErrorNote } from "../components/mod.ts";
 import { connection, unlockRequests } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
 import { dismiss, notices } from "../lib/notices.ts";
 import { route } from "../lib/router.ts";
 import { refreshStatus, status, storeError } from "../lib/status.ts";
-import { OVERLAYS } from "../sections.ts";
 import { Welcome } from "../welcome/welcome.tsx";
 import { Frame } from "./frame.tsx";
 import { Lobby } from "./lobby.tsx";
 import { UnlockDialog } from "./unlock.tsx";
-
-function WayIn({ stopped }: { stopped: boolean }): VNode {
-  return (
-    <Lobby>
-      <h1>{stopped ? "EBP has stopped" : "Open EBP from your terminal"}</h1>
-      <p class="muted">
-        {stopped
-          ? "Your keys are locked. Start it again with:"
-          : "To keep other people and websites away from your keys, a browser gets in only through a one-time link. For a new one, run:"}
-      </p>
-      <pre class="command">ebp gui</pre>
-      <p class="hint">
-        From EBP’s source folder, the command is{" "}
-        <code>deno task gui</code>. This address then works in this browser until EBP stops.
-      </p>
-    </Lobby>
-  );
-}
 
 function Notices(): VNode {
   const ref = useRef<HTMLDivElement>(null);
@@ -58,7 +40,7 @@ function Notices(): VNode {
 
 export function App(): VNode {
   if (connection.value === "out" || connection.value === "lost") {
-    return <WayIn stopped={connection.value === "lost"} />;
+    return <edition.Disconnected />;
   }
   if (storeError.value) {
     return (
@@ -81,7 +63,7 @@ export function App(): VNode {
   return (
     <>
       {welcoming ? <Welcome path={path} /> : <Frame />}
-      {OVERLAYS.map((Overlay, index) => <Overlay key={index} />)}
+      {edition.overlays.map((Overlay, index) => <Overlay key={index} />)}
       {request && <UnlockDialog key={request.identity} request={request} />}
       <Notices />
     </>

@@ -3,15 +3,15 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { Avatar, Button, Icon, Text } from "../../ui/mod.ts";
 import { BackupReminder } from "../backup/reminder.tsx";
+import { edition } from "../lib/edition.ts";
 import { href, route } from "../lib/router.ts";
 import { currentIdentity, status } from "../lib/status.ts";
-import { SECTIONS } from "../sections.ts";
 import { Brand } from "./lobby.tsx";
 import { LockButton } from "./unlock.tsx";
 
 export function Frame(): VNode {
   const [id, ...path] = route.value;
-  const section = SECTIONS.find((each) => each.id === id) ?? SECTIONS[0];
+  const section = edition.sections.find((each) => each.id === id) ?? edition.sections[0];
   const [main, identity] = [useRef<HTMLElement>(null), currentIdentity.value];
   useEffect(() => {
     document.title = `${section.label} · EBP`;
@@ -27,7 +27,7 @@ export function Frame(): VNode {
         </span>
         <Brand />
         <nav aria-label="Sections">
-          {SECTIONS.map((each) => (
+          {edition.sections.map((each) => (
             <a key={each.id} href={href(each.id)} aria-current={each === section ? "page" : undefined}>
               <Icon name={each.icon} />
               {each.label}

@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from "preact";
 export function Brand(): VNode {
   return (
     <div class="brand">
-      <img src="/icon.svg" alt="" width="28" height="28" />EBP
+      <img src="icon.svg" alt="" width="28" height="28" />EBP
     </div>
   );
 }

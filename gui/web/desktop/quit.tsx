@@ -3,7 +3,7 @@ import { quit } from "../../api/quit.ts";
 import { LoneButton, useAction } from "../../ui/mod.ts";
 import { Card, ErrorNote } from "../components/mod.ts";
 import { call, connection } from "../lib/client.ts";
-import { LoginSwitch } from "./login.tsx";
+import { LoginSwitch } from "../settings/login.tsx";
 
 export function QuitPanel(): VNode {
   const action = useAction();
