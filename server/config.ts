@@ -141,7 +141,7 @@ export function readConfig(env: Env): Config {
     publicBaseUrl: readBaseUrl(settings.text("PUBLIC_BASE_URL")),
     smtp: readSmtp(settings),
     tokenLifetimeMs: settings.number("EMAIL_VERIFICATION_TTL_MS", DAY, 1, 365 * DAY),
-    allowedOrigins: settings.list("ALLOWED_ORIGINS", "http://127.0.0.1:8787,http://localhost:8787")
+    allowedOrigins: settings.list("ALLOWED_ORIGINS", "*")
       .map((origin) => origin.replace(/\/+$/, "")),
     expectedHosts: settings.list("EXPECTED_HOSTS").map((host) => host.replace(/:\d+$/, "")),
     trustProxy: settings.flag("TRUST_PROXY"),

@@ -8,6 +8,7 @@ import { describeError, type Log } from "../log.ts";
 import { Outage, Refusal } from "../refusal.ts";
 import { Caller } from "./caller.ts";
 import type { Drain } from "./drain.ts";
+import { admitOrigin, PREFLIGHT, sharedWith } from "./origins.ts";
 import type { RateLimiter } from "./rate-limit.ts";
 import { type Call, Reply, type Route, route, type Services, UNCHANGED } from "./route.ts";
 
@@ -21,21 +22,18 @@ interface AppParts {
   readonly now: () => number;
 }
 
-const PREFLIGHT = new Reply(204, null, {
-  "access-control-allow-methods": "GET,POST,OPTIONS",
-  "access-control-allow-headers": "content-type,if-none-match",
-  "access-control-max-age": "600",
-});
-
 /** A shorter text fits one packet as it is. */
 const WORTH_COMPRESSING = 1024;
 
 function noSuchRoute(method: Route["method"]): Route {
-  return route({ id: "", method, path: "*", summary: "" }, ({ request }) => {
-    if (request.method === "OPTIONS") return PREFLIGHT;
+  return route({ id: "", method, path: "*", summary: "" }, () => {
     throw new Refusal(404, "not-found", "there is no such route", "/api/v1/openapi.json lists them");
   });
 }
+
+/** Neither a rate limit nor a shutdown refuses it: a browser would hide that status from the page. */
+const preflight = (origins?: Route["origins"]): Route =>
+  route({ id: "", method: "GET", path: "*", summary: "", origins }, () => PREFLIGHT);
 
 function refusalReply(refusal: Refusal, traceId?: string): Reply {
   const { message, code, hint, status, headers, reason } = refusal;
@@ -68,6 +66,15 @@ export function createApp(
   }
 
   async function answer(route: Route, call: Call): Promise<Reply> {
+    try {
+      drain.enter();
+      return await withinLimits(route, call);
+    } finally {
+      drain.leave();
+    }
+  }
+
+  async function withinLimits(route: Route, call: Call): Promise<Reply> {
     const known = route.currentTag && call.request.header("if-none-match");
     if (known) {
       if (config.rateLimits) await limiter.check(UNCHANGED, call.caller.network, call.now);
@@ -83,10 +90,7 @@ export function createApp(
   function respond(reply: Reply, request: Request, origin: string | undefined): Response | Promise<Response> {
     const { status, body } = reply;
     const headers: Record<string, string> = { "cache-control": "no-store", ...everywhere, ...reply.headers };
-    if (origin) {
-      headers["access-control-allow-origin"] = origin;
-      headers["access-control-expose-headers"] = "etag,retry-after";
-    }
+    if (origin) Object.assign(headers, sharedWith(origin));
     if ((status !== 200 && status !== 304) || request.method === "POST") {
       return new Response(body, { status, headers });
     }
@@ -124,13 +128,12 @@ export function createApp(
       let origin: string | undefined;
       let reply: Reply;
       try {
-        drain.enter();
-        origin = call.caller.admit(route.isPublic);
-        reply = await answer(route, call);
+        // First, so that a page can read every other refusal.
+        origin = admitOrigin(route, call);
+        call.caller.admitHost(route.origins === "all");
+        reply = await (request.method === "OPTIONS" ? route.run(call) : answer(route, call));
       } catch (error) {
         reply = failure(error, route, name, call);
-      } finally {
-        drain.leave();
       }
       const responding = respond(reply, request.raw, origin);
       const response = responding instanceof Response ? responding : await responding;
@@ -146,6 +149,8 @@ export function createApp(
   // The paths under /hierarchy overlap, for which Hono would fall back to its slowest router.
   const app = new Hono<{ Bindings: Connection }>({ router: new PatternRouter() });
   for (const each of routes) app.on(each.method, each.path, serve(each));
+  for (const { path, origins } of routes) if (origins) app.options(path, serve(preflight(origins)));
+  app.options("*", serve(preflight()));
   const [otherPost, other] = [serve(noSuchRoute("POST")), serve(noSuchRoute("GET"))];
   return app.notFound((context) => (context.req.method === "POST" ? otherPost : other)(context));
 }

@@ -1,4 +1,4 @@
-/** Who is asking, and whether their Host and Origin are acceptable. */
+/** Who is asking, and whether their Host is acceptable. */
 import { isIP } from "node:net";
 import { type Config, isLoopbackHost } from "../config.ts";
 import { Refusal } from "../refusal.ts";
@@ -43,25 +43,13 @@ export class Caller {
     return groups.slice(0, 4).map((group) => parseInt(group, 16).toString(16)).join(":");
   }
 
-  /** Refuses a foreign Host or Origin. Returns the Origin to echo, if the request has one. */
-  admit(isPublic = false): string | undefined {
-    const { expectedHosts, allowedOrigins, publicBaseUrl } = this.config;
-    const isServedDomain = isPublic && this.config.wellKnownDomains.includes(this.#hostname);
+  /** Refuses a foreign Host. A route that is `forDomains` also answers under the names of the mail domains. */
+  admitHost(forDomains: boolean): void {
+    const { expectedHosts, wellKnownDomains } = this.config;
+    const isServedDomain = forDomains && wellKnownDomains.includes(this.#hostname);
     if (expectedHosts.length > 0 && !isServedDomain && !expectedHosts.includes(this.#hostname)) {
       throw new Refusal(403, "rejected", "this server does not answer to that host name");
     }
-    if (isPublic) return "*";
-    const origin = this.request.headers.get("origin");
-    if (origin === null) return;
-    const own = [
-      `http://${this.host}`,
-      `https://${this.host}`,
-      publicBaseUrl && new URL(publicBaseUrl).origin,
-    ];
-    if (allowedOrigins.includes("*") || [...own, ...allowedOrigins].includes(origin.toLowerCase())) {
-      return origin;
-    }
-    throw new Refusal(403, "rejected", "this server does not take requests from that origin");
   }
 }
 

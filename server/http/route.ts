@@ -51,8 +51,8 @@ interface Description<Body = unknown, Query = unknown, Result = unknown> {
   readonly body?: v.GenericSchema<Body>;
   readonly query?: v.GenericSchema<Query>;
   readonly result?: v.GenericSchema<Result>;
-  /** Any web page may read it, whatever ALLOWED_ORIGINS says. */
-  readonly isPublic?: boolean;
+  /** Which web pages may call it: all, whatever ALLOWED_ORIGINS says, or only those that it names, and not by `*`. */
+  readonly origins?: "all" | "named";
   /** The body may also come as an HTML form's. */
   readonly takesForm?: boolean;
   /** The media type of an answer that is not JSON. */

@@ -66,6 +66,7 @@ export const oauthRoutes: readonly Route[] = [
     method: "GET",
     path: `${API}/mail/oauth/config`,
     summary: "The OAuth clients that this server offers for mail",
+    origins: "named",
     result: v.object({ providers: v.object({ gmail: offer, outlook: offer }) }),
   }, ({ config }) => {
     const offered = (name: OAuthProvider) => ({
@@ -80,6 +81,7 @@ export const oauthRoutes: readonly Route[] = [
     method: "POST",
     path: `${API}/mail/oauth/exchange`,
     summary: "Trade an authorization code for tokens",
+    origins: "named",
     perMinute: 10,
     body: v.object({
       provider,
@@ -104,6 +106,7 @@ export const oauthRoutes: readonly Route[] = [
       method: "POST",
       path: `${API}/mail/oauth/refresh`,
       summary: "Trade a refresh token for fresh tokens",
+      origins: "named",
       perMinute: 20,
       body: v.object({ provider, refreshToken: token }),
       result: tokens,

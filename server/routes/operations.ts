@@ -35,6 +35,7 @@ const metrics = route({
   path: "/metrics",
   summary: "Prometheus metrics, for the holder of METRICS_TOKEN or, without one, the server's own machine",
   perMinute: 200,
+  origins: "named",
   produces: "text/plain",
   statuses: { 401: "Asked by someone else." },
 }, async ({ config: { metricsToken }, caller, request, store, metrics }) => {

@@ -11,7 +11,7 @@ const read = route({
   path: `${WELL_KNOWN}/:hash`,
   summary:
     "The public identity for a verified address of a domain in WELL_KNOWN_DOMAINS, by the address's SHA-256",
-  isPublic: true,
+  origins: "all",
   statuses: { 404: "No such address is verified, or its domain is not served." },
 }, async ({ store, config: { wellKnownDomains }, request }) => {
   const hash = request.param("hash") ?? "";
