@@ -10,14 +10,20 @@ export const BACKUP_CONTENT_NAME: typeof ARCHIVE_NAME = "ebp-store-backup.zip";
 export const standing = endpoint("backup/standing", is.nothing, { passive: true }).replies<BackupStanding>();
 
 export interface MadeBackup extends BackupReport {
-  /** Of its download. The backup counts as made once that has run to its end. */
-  readonly url: string;
   readonly fileName: string;
 }
 
 /** The password is asked for even while the identity is unlocked, since the backup is encrypted to it. */
-export const make = endpoint("backup/make", v.strictObject({ identity: is.name, password: is.password }))
-  .replies<MadeBackup>();
+const makeInput = v.strictObject({ identity: is.name, password: is.password });
+
+/** The backup counts as made once the download at `url` has run to its end. */
+export const make = endpoint("backup/make", makeInput).replies<MadeBackup & { url: string }>();
+
+/** For sharing. Nothing tells where that ends, so the backup counts as made only once `confirm` has seen a copy. */
+export const makeText = endpoint("backup/make-text", makeInput).replies<MadeBackup & { text: string }>();
+
+/** An upload, of a copy of what `makeText` last gave. */
+export const confirm = endpoint("backup/confirm", is.nothing).replies();
 
 /** An upload. */
 export const restoreAll = endpoint("backup/restore", v.strictObject({ password: is.password }))

@@ -56,6 +56,7 @@ const checkInput = v.strictObject({
   passphrase: v.optional(is.password),
   body: v.optional(v.string()),
   allow: is.allow,
+  sender: is.sender,
 });
 export type CheckInput = v.InferOutput<typeof checkInput>;
 
@@ -93,6 +94,9 @@ export const progress = endpoint("files/progress", v.strictObject({ id }), { pas
 /** Gives the URL of a download. */
 export const save = endpoint("files/save", v.strictObject({ id })).replies<string>();
 
+/** What `encrypt` made, as text. */
+export const text = endpoint("files/text", v.strictObject({ id })).replies<string>();
+
 /** An upload. It gives the signature's text. */
 export const sign = endpoint(
   "files/sign",
@@ -103,6 +107,10 @@ export const sign = endpoint(
 export type Verified = Judged & { readonly context?: string };
 
 /** An upload. */
-export const verify = endpoint("files/verify", v.strictObject({ signature: v.string() }), large).replies<
+export const verify = endpoint(
+  "files/verify",
+  v.strictObject({ signature: v.string(), sender: is.sender }),
+  large,
+).replies<
   Verified
 >();

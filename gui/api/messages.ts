@@ -68,6 +68,7 @@ export const open = endpoint(
     signedText: v.optional(v.string()),
     passphrase: v.optional(is.password),
     allow: is.allow,
+    sender: is.sender,
   }),
   { ...large, passive: true },
 ).replies<Finding>();

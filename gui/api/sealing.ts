@@ -9,6 +9,9 @@ import * as is from "./fields.ts";
 
 export type { SealPlan };
 
+/** As text this is 34 MiB, and Chrome shares up to 50. */
+export const MAX_SHARED_BYTES = 25 * 1024 * 1024;
+
 const planInput = v.strictObject({
   recipients: is.recipients,
   kind: v.picklist(["text", "file", "folder"]),

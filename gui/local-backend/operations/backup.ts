@@ -1,9 +1,13 @@
+import { EbpError } from "../../../core/mod.ts";
+import { hashHex } from "../../../core/crypto/mod.ts";
+import { detect } from "../../../core/sealing/mod.ts";
 import { fill } from "../../../core/stream/mod.ts";
 import { safeFileName } from "../../../core/text/mod.ts";
 import { backupStanding, backUpStore, recordBackup, restoreStore } from "../../../keyring/mod.ts";
+import { asText } from "./as-text.ts";
 import { Spool } from "./spool.ts";
 import { withPassword } from "./vault.ts";
-import { on, onUpload, type Part, type Services, withoutHome } from "./operation.ts";
+import { type Call, on, onUpload, type Part, type Services, withoutHome } from "./operation.ts";
 import * as api from "../../api/backup.ts";
 
 const PIECE_BYTES = 1024 * 1024;
@@ -42,7 +46,12 @@ export function backupPart({ keyring, vault, downloads }: Services): Part {
     }, { highWaterMark: 0 });
   }
 
-  const make = on(api.make, async ({ identity, password }, call) => {
+  /** The caller drops the spool. */
+  async function write(
+    call: Call,
+    identity: string,
+    password: string,
+  ): Promise<{ spool: Spool; made: api.MadeBackup; record: () => void }> {
     const spool = new Spool(keyring);
     spools.set(spool, undefined);
     try {
@@ -57,25 +66,49 @@ export function backupPart({ keyring, vault, downloads }: Services): Part {
       const fileName = safeFileName(
         `${identity}-${new Date(report.created).toISOString().slice(0, 10)}.backup.ebp`,
       );
-      spools.set(spool, setTimeout(() => drop(spool), UNCLAIMED_MS));
-      const open = (): ReadableStream<Uint8Array> => streamOf(spool, () => recordBackup(keyring, record));
-      return { ...report, fileName, url: downloads.offer({ name: fileName, size: spool.size, open }) };
+      return { spool, made: { ...report, fileName }, record: () => recordBackup(keyring, record) };
     } catch (error) {
       drop(spool);
       throw error;
     }
+  }
+
+  const make = on(api.make, async ({ identity, password }, call) => {
+    const { spool, made, record } = await write(call, identity, password);
+    spools.set(spool, setTimeout(() => drop(spool), UNCLAIMED_MS));
+    const open = (): ReadableStream<Uint8Array> => streamOf(spool, record);
+    return { ...made, url: downloads.offer({ name: made.fileName, size: spool.size, open }) };
+  });
+
+  /** The last backup that was given out as text. */
+  let shared: { hash: string; record: () => void } | undefined;
+
+  const makeText = on(api.makeText, async ({ identity, password }, call) => {
+    const { spool, made, record } = await write(call, identity, password);
+    const text = await asText(spool.input()).finally(() => drop(spool));
+    shared = { hash: hashHex(text), record };
+    return { ...made, text };
+  });
+
+  const confirm = onUpload(api.confirm, async (_, file) => {
+    if (hashHex(await asText(file)) === shared?.hash) return shared.record();
+    throw new EbpError("wrong-kind", "this is not the backup that was just made", "choose the newest copy");
   });
 
   const restore = onUpload(api.restoreAll, async ({ password }, file, call) => {
     const ask = (failures: number): Promise<string | undefined> =>
       Promise.resolve(failures ? undefined : password);
-    const report = await vault.guess(ANY_BACKUP, () => restoreStore(call.keyring, file, ask));
+    const found = await detect(file, file.size);
+    if (found.format !== "stream") {
+      throw new EbpError("wrong-kind", "this is not a whole backup", "use Open for it");
+    }
+    const report = await vault.guess(ANY_BACKUP, () => restoreStore(call.keyring, found.source, ask));
     const failed = report.failed.map(({ path, reason }) => ({ path, reason: withoutHome(keyring, reason) }));
     return { ...report, failed };
   });
 
   return {
-    operations: [on(api.standing, () => backupStanding(keyring)), make, restore],
+    operations: [on(api.standing, () => backupStanding(keyring)), make, makeText, confirm, restore],
     onClose: () => [...spools.keys()].forEach(drop),
   };
 }

@@ -12,6 +12,7 @@ import {
   verifyFileFrom,
 } from "../../../keyring/mod.ts";
 import { ANY_SIGNER } from "../../api/messages.ts";
+import { asText } from "./as-text.ts";
 import { folderOfUpload } from "./folders.ts";
 import { type Held, HeldFiles } from "./held-files.ts";
 import { judged } from "./messages.ts";
@@ -120,15 +121,16 @@ export function filesPart({ keyring, vault, downloads, report }: Services): Part
         file.offered = true;
         return downloads.offer({ ...result, open: () => streamOf(file, result.write) });
       }),
+      on(api.text, ({ id }) => asText(held.find(id).spool.input())),
       onUpload(api.sign, async ({ name, signer, context }, input, call) => {
         const signature = await signFileFrom({ ...call.keyring, identity: signer }, { ...input, name }, {
           context,
         });
         return `${formatPayload(signature)}\n`;
       }),
-      onUpload(api.verify, async ({ signature }, input, call) => {
+      onUpload(api.verify, async ({ signature, sender }, input, call) => {
         // The verdict is all there is to release, so nothing is gained by withholding it.
-        const opened = await verifyFileFrom(call.keyring, input, signature, { allow: ANY_SIGNER });
+        const opened = await verifyFileFrom(call.keyring, input, signature, { allow: ANY_SIGNER, sender });
         const context = opened.ok && opened.verdict.signer ? opened.content.context : undefined;
         return { ...await judged(await openBook(keyring), opened), context };
       }),

@@ -71,12 +71,13 @@ export async function messageOf(book: Book, opened: OpenedThing, text: string): 
 async function readSealed(
   keyring: Keyring,
   armor: string,
-  { allow, passphrase }: { allow?: api.Allow; passphrase?: string },
+  { allow, sender, passphrase }: { allow?: api.Allow; sender?: string; passphrase?: string },
 ): Promise<api.Finding> {
   const [sink, isFile] = [collector(), new EbpError("wrong-kind", "this is a sealed file, not a text")];
   try {
     const opened = await openTo(keyring, sourceOfBytes(toUtf8(armor)), {
       allow,
+      sender,
       passphrase: offering(passphrase),
       open({ kind }) {
         if (kind !== "text") throw isFile;
@@ -150,20 +151,23 @@ export const messageOperations: Operation[] = [
     const report = await sealText(keyring, text, requestOf(audience, !!sign));
     return { armor: report.armor.trimEnd(), sealed: await sealedOf(keyring, audience, "text", report) };
   }),
-  on(api.open, async ({ text, signedText, allow, passphrase }, { keyring, locked }): Promise<api.Finding> => {
-    const finding = await describe(keyring, text);
-    const isSealed = finding?.kind === "sealed";
-    try {
-      if (finding?.kind === "sealed" || (finding?.kind === "passphrase" && passphrase !== undefined)) {
-        return await readSealed(keyring, text, { allow, passphrase });
+  on(
+    api.open,
+    async ({ text, signedText, passphrase, ...trust }, { keyring, locked }): Promise<api.Finding> => {
+      const finding = await describe(keyring, text);
+      const isSealed = finding?.kind === "sealed";
+      try {
+        if (finding?.kind === "sealed" || (finding?.kind === "passphrase" && passphrase !== undefined)) {
+          return await readSealed(keyring, text, { ...trust, passphrase });
+        }
+        if (finding && (finding.kind !== "signature" || signedText === undefined)) return finding;
+        return await read(keyring, text, { ...trust, detachedText: signedText, tryTrimmed: !!signedText });
+      } catch (error) {
+        if (locked.length === 0) throw error;
+        return { kind: "locked", identity: locked[0], named: !isSealed };
       }
-      if (finding && (finding.kind !== "signature" || signedText === undefined)) return finding;
-      return await read(keyring, text, { allow, detachedText: signedText, tryTrimmed: !!signedText });
-    } catch (error) {
-      if (locked.length === 0) throw error;
-      return { kind: "locked", identity: locked[0], named: !isSealed };
-    }
-  }),
+    },
+  ),
   on(api.preview, async ({ text }, { keyring }) => {
     const finding = await describe(keyring, text);
     return {

@@ -38,11 +38,11 @@ export async function checkHeld(
   asking: Keyring,
   keyring: Keyring,
   file: Held,
-  { passphrase, body, allow }: CheckInput,
+  { passphrase, body, allow, sender }: CheckInput,
 ): Promise<Checked | IsMail> {
   const { id, spool } = file;
   const isSealedMail = new EbpError("wrong-kind", "this is sealed mail");
-  const request = { body, allow, passphrase: offering(passphrase), signal: spool.signal };
+  const request = { body, allow, sender, passphrase: offering(passphrase), signal: spool.signal };
   const text = collector();
   let listing: FolderListing | undefined;
 
