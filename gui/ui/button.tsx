@@ -58,12 +58,14 @@ interface FileButtonProps extends Pick<ButtonProps, "kind" | "icon" | "disabled"
   /** Names the hidden input. */
   readonly label: string;
   readonly multiple?: boolean;
+  /** The media types to offer, such as `image/*`. */
+  readonly accept?: string;
   /** Asks for a folder, and gives every file below it. */
   readonly folder?: boolean;
   readonly onFiles: (files: File[]) => void;
 }
 
-export function FileButton({ label, multiple, folder, onFiles, ...button }: FileButtonProps): VNode {
+export function FileButton({ label, multiple, accept, folder, onFiles, ...button }: FileButtonProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   return (
     <>
@@ -73,6 +75,7 @@ export function FileButton({ label, multiple, folder, onFiles, ...button }: File
         type="file"
         hidden
         multiple={multiple}
+        accept={accept}
         {...folder && { webkitdirectory: true }}
         aria-label={label}
         onChange={({ currentTarget }) => {

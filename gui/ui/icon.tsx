@@ -10,6 +10,7 @@ const frame = "M4 5h16a1 1 0 0 1 1 1v12a1 1 0 0 1-1 1H4a1 1 0 0 1-1-1V6a1 1 0 0 
 const PATHS = {
   alert: "M12 4 2.5 20h19zM12 10v4M12 17v.1",
   back: "m14 6-6 6 6 6",
+  camera: "M3 8h4l2-3h6l2 3h4v11H3zM12 9.5a3.5 3.5 0 1 0 0 7 3.5 3.5 0 0 0 0-7z",
   check: "m5 12.5 4.5 4.5L19 7.5",
   clock: `${ring}M12 7v5l3 2`,
   close: "M6 6l12 12M18 6 6 18",

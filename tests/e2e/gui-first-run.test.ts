@@ -1,6 +1,6 @@
 /** From an empty store to an identity, in Chromium, over the real backend and key server. */
 import assert from "node:assert/strict";
-import { encode } from "uqr";
+import encodeQR from "qr";
 import { deriveIdentity, generateMnemonic } from "../../core/mod.ts";
 import * as ring from "../../keyring/mod.ts";
 import { restore } from "../support/backup.ts";
@@ -11,7 +11,7 @@ import { keyringAt } from "../support/keyring.ts";
 
 const pathAt = (index) => `m/ebp'/dilithium'/0'/0/${index}`;
 const passwords = (label) => ({ [label]: PASSWORD, "Repeat the password": PASSWORD });
-const squaresOf = (text) => encode(text, { ecc: "M", border: 4 }).data.flat().filter(Boolean).length;
+const squaresOf = (text) => encodeQR(text, "raw").flat().filter(Boolean).length;
 
 browserTests("the first run", {
   async "leads from nothing to a published identity and a first message"(browser) {

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { encode } from "uqr";
+import encodeQR from "qr";
 import * as ring from "../../keyring/mod.ts";
 import { restore } from "../support/backup.ts";
 import { user } from "../support/cli.ts";
@@ -78,7 +78,7 @@ browserTests("Identities", {
     assert.deepEqual(groups, ada.fingerprint.match(/.{4}/g));
     const squares = (await page.getByRole("img", { name: /QR code/ }).locator("path").getAttribute("d"))
       .match(/\d+ \d+/g);
-    const { data } = encode(ada.fingerprint, { ecc: "M", border: 4 });
+    const data = encodeQR(ada.fingerprint, "raw", { border: 4 });
     assert.deepEqual(squares, data.flatMap((line, y) => line.flatMap((dark, x) => dark ? `${x} ${y}` : [])));
     await button(page, "Copy fingerprint").click();
     assert.equal(await clipboard(page), ada.fingerprint);

@@ -25,7 +25,7 @@ function Slides({ texts }: { texts: readonly string[] }): VNode {
   const label = `Code ${at + 1} of ${texts.length}`;
   return (
     <div class="slides">
-      <QrCode text={texts[at]} label={label} ecc="L" />
+      <QrCode text={texts[at]} label={label} ecc="low" />
       <div class="row">
         <IconButton icon="back" label="Previous code" onClick={() => step(-1)} />
         <span class="hint">{label}</span>
