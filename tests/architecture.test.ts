@@ -17,6 +17,7 @@ const MAY_IMPORT = {
 /** The folders of `keyring`, from the bottom up, and then its table of contents. */
 const LAYERS = ["host", "store", "identities", "people", "lifecycle", "directory", "exchange", "mod.ts"];
 const DENO_HOST = "keyring/host/deno";
+const BROWSER_HOST = "keyring/host/browser";
 const OPERATIONS = "gui/local-backend/operations";
 const CORE_PACKAGES =
   /^(@adraffy\/ens-normalize$|@noble\/|@scure\/|@zxcvbn-ts\/|age-encryption$|valibot$|punycode\.js\b)/;
@@ -44,6 +45,10 @@ function fileFault(path, file) {
   const part = partOf(path);
   if (/^(deno|package)\.json$/.test(file)) return;
   if (isPortable(path) && within(file, DENO_HOST)) return `may not import ${file}`;
+  // Keys are only ever in the worker.
+  const mayHaveBrowserHost = [BROWSER_HOST, "gui/web-app/worker"].some((folder) => within(path, folder));
+  if (within(file, BROWSER_HOST) && !mayHaveBrowserHost) return `may not import ${file}`;
+  if (mayHaveBrowserHost && within(file, DENO_HOST)) return `may not import ${file}`;
   if (within(path, OPERATIONS) && within(file, "gui/local-backend/http")) return `may not import ${file}`;
   if (partOf(file) === part) {
     return part === "keyring" && layerOf(file) > layerOf(path)
@@ -58,6 +63,9 @@ function fileFault(path, file) {
 
 function barredGlobals(path) {
   if (within(path, "core")) return [RUNTIME, NETWORK, SURROUNDINGS];
+  if (within(path, BROWSER_HOST) || within(path, "gui/web-app/worker")) {
+    return [/^(Deno|process|Buffer|require)\b/];
+  }
   if (within(path, OPERATIONS)) return [RUNTIME, NETWORK, HTTP];
   return isPortable(path) ? [RUNTIME, NETWORK] : [];
 }
@@ -137,6 +145,15 @@ Deno.test("each rule fails on a file that breaks it", () => {
     [store, 'import type { A } from "../people/a.ts";', "may not import the higher keyring/people/a.ts"],
     [store, 'import "../mod.ts";', "may not import the higher keyring/mod.ts"],
     [store, 'import "../host/deno/mod.ts";', "may not import keyring/host/deno/mod.ts"],
+    [store, 'import "../host/browser/mod.ts";', "may not import keyring/host/browser/mod.ts"],
+    ["gui/web", 'import "../../keyring/host/browser/mod.ts";', "may not import keyring/host/browser/mod.ts"],
+    [
+      "gui/web-app/worker",
+      'import "../../../keyring/host/deno/mod.ts";',
+      "may not import keyring/host/deno/mod.ts",
+    ],
+    [BROWSER_HOST, "Deno.cwd();", "may not use Deno.cwd"],
+    [BROWSER_HOST, 'import "node:fs";', "may not import node:fs"],
     [store, 'import "node:path";', "may not import node:path"],
     [store, 'import "fs";', "may not import fs"],
     [store, "let file: Deno.FsFile;", "may not use Deno"],

@@ -4,6 +4,8 @@ import { endpoint } from "./endpoint.ts";
 import * as is from "./fields.ts";
 
 export const MAX_AUTO_LOCK_MINUTES = 24 * 60;
+/** The web app also locks once its page has been hidden for this long: time enough to fetch something from another app. */
+export const AWAY_LOCK_MINUTES = 5;
 export const autoLockMinutes = v.pipe(
   v.number(),
   v.integer(),

@@ -1,4 +1,4 @@
-/** The keyring's one door to the machine. `deno/` implements it; so can a browser's worker, or memory in a test. */
+/** The keyring's one door to the machine. `deno/` and `browser/` implement it; so can memory in a test. */
 import type { Hasher } from "../../core/crypto/mod.ts";
 import type { StreamEngine } from "../../core/stream/mod.ts";
 
@@ -14,11 +14,13 @@ export interface Entry {
 interface Storage {
   /** The store's folder. Paths are this and names, joined by `separator`. */
   readonly root: string;
+  /** What the GUI's messages call it, if not "~/.ebp". */
+  readonly shownRoot?: string;
   readonly separator: string;
   stat(path: string): Entry | undefined;
   read(path: string): Uint8Array | undefined;
   list(folder: string): string[];
-  /** Makes folders as needed. It is durable on return, and a crash leaves the old content or the new. */
+  /** Makes folders as needed. It is durable on return, or on `commit`, and a crash leaves the old content or the new. */
   write(path: string, bytes: Uint8Array): void;
   move(from: string, to: string): void;
   remove(path: string): void;
@@ -29,7 +31,14 @@ export interface OpenFile {
   read(into: Uint8Array): Promise<number | null>;
   write(bytes: Uint8Array): Promise<number>;
   seek(offset: number, fromStart: 0): Promise<number>;
+  /** Fails at once unless the file can grow to this size. */
+  reserve?(size: number): Promise<void>;
   close(): void;
+}
+
+export interface StoreLock extends Disposable {
+  /** Where writing takes waiting: stores all that was written under the lock, or undoes it and fails. */
+  commit?(): Promise<void>;
 }
 
 export interface AsyncHasher extends Hasher {
@@ -39,7 +48,7 @@ export interface AsyncHasher extends Hasher {
 
 export interface Host extends Storage {
   /** One holder at a time among all who share the store. `onWait` is called if that takes seconds. */
-  lockStore(onWait: () => void): Promise<Disposable>;
+  lockStore(onWait: () => void): Promise<StoreLock>;
   /** Keeps the reference implementation, which knows nothing of that lock, away from these files. */
   lockFiles(paths: readonly string[]): Promise<Disposable>;
   /** A file without a name, in `folder` or else in temporary space. Nothing is left of it however EBP ends. */

@@ -29,7 +29,11 @@ export async function withLock<T>(
   change: () => T | Promise<T>,
 ): Promise<T> {
   const onWait = (): void => keyring.working("Waiting for another EBP process");
-  using _store = (keyring as InTurn)[TURN]?.open ? undefined : await keyring.host.lockStore(onWait);
+  using store = (keyring as InTurn)[TURN]?.open ? undefined : await keyring.host.lockStore(onWait);
   using _files = await keyring.host.lockFiles(files);
-  return await change();
+  try {
+    return await change();
+  } finally {
+    await store?.commit?.();
+  }
 }

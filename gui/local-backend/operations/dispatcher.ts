@@ -2,7 +2,7 @@
 import type * as v from "valibot";
 import { EbpError } from "../../../core/mod.ts";
 import { conform } from "../../../core/text/mod.ts";
-import type { FileInput, Keyring } from "../../../keyring/mod.ts";
+import type { Keyring } from "../../../keyring/mod.ts";
 import type { Answer } from "../../api/endpoint.ts";
 import { backupPart } from "./backup.ts";
 import { contactOperations } from "./contacts.ts";
@@ -11,7 +11,14 @@ import { filesPart } from "./files.ts";
 import { findOperations } from "./find.ts";
 import { identityOperations } from "./identities.ts";
 import { messageOperations } from "./messages.ts";
-import { type Call, type Operation, type Part, type Services, withoutHome } from "./operation.ts";
+import {
+  type Call,
+  type Operation,
+  type Part,
+  type Services,
+  type Upload,
+  withoutHome,
+} from "./operation.ts";
 import { sealingOperations } from "./sealing.ts";
 import { sessionOperations } from "./session.ts";
 import { Vault } from "./vault.ts";
@@ -38,7 +45,7 @@ export function perform(
   operation: Operation | undefined,
   input: unknown,
   call: Call,
-  file?: FileInput,
+  file?: Upload,
 ): unknown {
   if (!operation) throw new BadInput("there is no such operation");
   if (operation.takesFile && !file) throw new BadInput("the request has no file");
@@ -52,7 +59,12 @@ export class Dispatcher implements Services {
   readonly operations = new Map<string, Operation>();
   #parts: Part[] = [];
 
-  constructor(readonly keyring: Keyring, readonly report: Services["report"]) {
+  /** `log` says where `report` writes. */
+  constructor(
+    readonly keyring: Keyring,
+    readonly report: Services["report"],
+    private readonly log = "its terminal",
+  ) {
     const vault = this.vault = new Vault(keyring, () => this.#onLock());
     this.downloads = new Downloads(keyring.now);
     const operations = [
@@ -84,7 +96,7 @@ export class Dispatcher implements Services {
     }
   }
 
-  dispatch(path: string, input: unknown, file?: FileInput): Promise<Answer<unknown>> {
+  dispatch(path: string, input: unknown, file?: Upload): Promise<Answer<unknown>> {
     const operation = this.operations.get(path);
     return this.attend(
       (call) => perform(operation, input, call, file),
@@ -105,15 +117,21 @@ export class Dispatcher implements Services {
       using _busy = passive ? undefined : this.vault.hold();
       return { value: await work({ keyring, warnings, locked }), warnings: [...warnings] };
     } catch (thrown) {
-      if (!(thrown instanceof EbpError)) this.report(thrown);
-      const error = thrown instanceof EbpError ? thrown : new EbpError(
-        "internal",
-        "EBP met an unforeseen error",
-        "please report it, with what its terminal shows",
-      );
+      const error = this.explain(thrown);
       const [message, hint] = [error.message, error.hint].map((text) => withoutHome(keyring, text));
       return { error: { code: error.code, message, hint, locked: locked[0] }, warnings: [...warnings] };
     }
+  }
+
+  /** An unforeseen error is reported, and its text withheld. */
+  explain(thrown: unknown): EbpError {
+    if (thrown instanceof EbpError) return thrown;
+    this.report(thrown);
+    return new EbpError(
+      "internal",
+      "EBP met an unforeseen error",
+      `please report it, with what ${this.log} shows`,
+    );
   }
 
   async close(): Promise<void> {

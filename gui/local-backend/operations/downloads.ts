@@ -4,7 +4,7 @@
  */
 import { Tickets } from "./tickets.ts";
 
-interface Download {
+export interface Download {
   readonly name: string;
   /** Lets the browser show progress, and tell a cut download from a whole one. */
   readonly size: number;

@@ -82,6 +82,7 @@ export function filesPart({ keyring, vault, downloads, report }: Services): Part
     ({ name, entries, signer, ...audience }, upload, call) =>
       held.add(name, async (file) => {
         const { spool } = file;
+        await spool.reserve(upload.size ?? 0);
         const input = entries ? folderOfUpload(name, entries, upload) : { ...upload, name };
         const report = await sealTo({ ...call.keyring, identity: signer }, input, {
           ...requestOf(audience, signer !== undefined),
@@ -98,9 +99,9 @@ export function filesPart({ keyring, vault, downloads, report }: Services): Part
 
   const hold = onUpload(api.hold, ({ name }, input) =>
     held.add(name, async ({ id, spool }) => {
-      await copy(input, spool.destination());
+      if (!input.inPlace) await copy(input, spool.destination());
       return { id, needs: await needsOf(spool) };
-    }));
+    }, input.inPlace?.()));
 
   return {
     operations: [

@@ -2,6 +2,7 @@
 import { EbpError } from "../../../core/mod.ts";
 import { randomHex } from "../../../core/crypto/mod.ts";
 import type { Destination, Keyring } from "../../../keyring/mod.ts";
+import type { SteadyFile } from "./operation.ts";
 import { Spool } from "./spool.ts";
 
 const MAX_HELD = 8;
@@ -44,10 +45,10 @@ export class HeldFiles {
   }
 
   /** Holds a new file if `filling` succeeds. The one that was used longest ago makes room. */
-  async add<T>(name: string, filling: (file: Held) => Promise<T>): Promise<T> {
+  async add<T>(name: string, filling: (file: Held) => Promise<T>, steady?: SteadyFile): Promise<T> {
     const all = [...this.#held.values()];
     if (all.length >= MAX_HELD) this.#drop(all.reduce((a, b) => b.usedAt < a.usedAt ? b : a));
-    const spool = new Spool(this.keyring);
+    const spool = new Spool(this.keyring, steady);
     const file: Held = { id: randomHex(32), name, spool, usedAt: Infinity, keepMs: HELD_MS, progress: 0 };
     this.#held.set(file.id, file);
     try {

@@ -20,7 +20,7 @@ import { judged, messageOf, protectionOf } from "./messages.ts";
 import { offering } from "./sealing.ts";
 
 /**
- * For content that has passed its check. A spool has no name and is never written again, so its signature holds, and
+ * For content that has passed its check. A spool gives the same bytes every time, so its signature holds, and
  * one pass will do. Only the signer's standing can have changed: the last byte waits for that verdict.
  */
 function checkedAlready(to: Destination): Destination {

@@ -1,6 +1,6 @@
 /** How one of the page's operations is declared, and what it is given. */
 import { quote } from "../../../core/text/mod.ts";
-import type { FileInput, Keyring } from "../../../keyring/mod.ts";
+import type { FileInput, Keyring, OpenFile } from "../../../keyring/mod.ts";
 import type { Endpoint } from "../../api/endpoint.ts";
 import type { Downloads } from "./downloads.ts";
 import type { Vault } from "./vault.ts";
@@ -21,11 +21,22 @@ export interface Call {
   readonly locked: string[];
 }
 
+/** A file whose bytes are the same at every reading, or else cannot be read. */
+export interface SteadyFile {
+  readonly file: Pick<OpenFile, "read" | "seek" | "close">;
+  readonly size: number;
+}
+
+export interface Upload extends FileInput {
+  /** Where the file can be read again later, so that it need not be copied. */
+  inPlace?(): SteadyFile;
+}
+
 export interface Operation {
   readonly endpoint: Endpoint<unknown, unknown>;
   readonly takesFile?: boolean;
   /** `input` fits the endpoint's schema. */
-  run(input: unknown, call: Call, file?: FileInput): unknown;
+  run(input: unknown, call: Call, file?: Upload): unknown;
 }
 
 export interface Part {
@@ -43,11 +54,12 @@ export const on = <Input, Reply>(
 /** For an endpoint that the page calls with `upload`. The file has no size limit, and is never held whole. */
 export const onUpload = <Input, Reply>(
   endpoint: Endpoint<Input, Reply>,
-  run: (input: Input, file: FileInput, call: Call) => Promise<NoInfer<Reply>>,
+  run: (input: Input, file: Upload, call: Call) => Promise<NoInfer<Reply>>,
 ): Operation => ({ endpoint, takesFile: true, run: (input, call, file) => run(input as Input, file!, call) });
 
 /** The keyring's messages name its files in full, which would give away the user's home. */
 export function withoutHome(keyring: Keyring, text: string): string {
   // In quotes, a path has its controls escaped, and a long one is cut short.
-  return text.replaceAll(keyring.dir, "~/.ebp").replaceAll(quote(keyring.dir).slice(1, -1), "~/.ebp");
+  const shown = keyring.host.shownRoot ?? "~/.ebp";
+  return text.replaceAll(keyring.dir, shown).replaceAll(quote(keyring.dir).slice(1, -1), shown);
 }

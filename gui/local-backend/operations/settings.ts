@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { attempt } from "../../../core/base/mod.ts";
 import { conform, parseJsonObject } from "../../../core/text/mod.ts";
-import { type Keyring, loadStored, storePath, writeStored } from "../../../keyring/mod.ts";
+import { type Keyring, loadStored, storePath, withLock, writeStored } from "../../../keyring/mod.ts";
 import { autoLockMinutes } from "../../api/session.ts";
 
 const schema = v.looseObject({ version: v.literal(1), autoLockMinutes });
@@ -21,6 +21,7 @@ export function readSettings(keyring: Keyring): Settings {
   return attempt(() => load(keyring)) ?? DEFAULTS;
 }
 
-export function changeSettings(keyring: Keyring, changes: Partial<Settings>): void {
-  writeStored(keyring, pathOf(keyring), `${JSON.stringify({ ...load(keyring), ...changes }, null, 2)}\n`);
+export function changeSettings(keyring: Keyring, changes: Partial<Settings>): Promise<void> {
+  const text = (): string => `${JSON.stringify({ ...load(keyring), ...changes }, null, 2)}\n`;
+  return withLock(keyring, [], () => writeStored(keyring, pathOf(keyring), text()));
 }

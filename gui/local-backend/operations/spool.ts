@@ -10,19 +10,23 @@ import {
   type OpenFile,
   storePath,
 } from "../../../keyring/mod.ts";
+import type { SteadyFile } from "./operation.ts";
 
 const LABEL = "a temporary file in ~/.ebp";
 
 /** A file without a name, so nothing is left of it however EBP ends. It is in the store, as /tmp may be memory. */
 export class Spool {
-  size = 0;
+  size: number;
   #file: OpenFile;
   #closed = new AbortController();
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(keyring: Keyring) {
+  /** With `steady`, it is full already, and takes no room. */
+  constructor(keyring: Keyring, steady?: SteadyFile) {
+    const write = (): Promise<number> => Promise.reject(new Error("the spool is full already"));
+    this.size = steady?.size ?? 0;
     try {
-      this.#file = keyring.host.scratch(storePath(keyring, "gui"));
+      this.#file = steady ? { ...steady.file, write } : keyring.host.scratch(storePath(keyring, "gui"));
     } catch (error) {
       throw ioError(error, "create", LABEL);
     }
@@ -41,6 +45,11 @@ export class Spool {
     });
     this.#turn = result.catch(() => {});
     return result;
+  }
+
+  /** Where the host can tell, refuses what there is no room for before any work is done on it. */
+  reserve(size: number): Promise<void> {
+    return this.#inTurn(async (file) => await file.reserve?.(size));
   }
 
   /** For filling it, before anything reads. */

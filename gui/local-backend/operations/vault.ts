@@ -1,6 +1,7 @@
-/** When keys are in memory: unlocking, the brake on guesses, and locking on demand or on idle. */
+/** When keys are in memory: unlocking, the brake on guesses, and locking on demand, on idle, or when the user is away. */
 import { EbpError } from "../../../core/mod.ts";
 import { isUnlocked, type Keyring, lockAll, unlock } from "../../../keyring/mod.ts";
+import { AWAY_LOCK_MINUTES } from "../../api/session.ts";
 import { readSettings } from "./settings.ts";
 
 const FREE_GUESSES = 3;
@@ -25,6 +26,9 @@ export class Vault {
   #lastUse: number;
   #busy = 0;
   #used = false;
+  #awaySince?: number;
+  /** The page was hidden for too long, and the lock waits only for work under way. */
+  #overdue = false;
   #timer = setInterval(() => this.lockIfIdle(), IDLE_CHECK_MS);
   #wrong = new Map<string, Brake>();
   #queue: Promise<unknown> = Promise.resolve();
@@ -45,8 +49,14 @@ export class Vault {
     this.#used = true;
   }
 
+  /** Since when the page has been hidden, or undefined once it shows. For a vault that serves one page alone. */
+  setAway(since: number | undefined): void {
+    this.lockIfIdle();
+    this.#awaySince = since;
+  }
+
   lock(): void {
-    this.#used = false;
+    this.#used = this.#overdue = false;
     lockAll(this.keyring);
     this.onLock();
   }
@@ -56,7 +66,12 @@ export class Vault {
     // A clock that is set back must not keep the keys for that much longer.
     this.#lastUse = Math.min(this.#lastUse, this.keyring.now());
     const idle = this.keyring.now() - this.#lastUse;
-    if (!this.#used || this.#busy > 0 || idle < 60_000) return;
+    // Here too: the further the clock has moved either way, the less is known.
+    const away = this.#awaySince === undefined ? 0 : Math.abs(this.keyring.now() - this.#awaySince);
+    this.#overdue ||= (this.#used || this.#busy > 0) && away >= AWAY_LOCK_MINUTES * 60_000;
+    if (!this.#used || this.#busy > 0) return;
+    if (this.#overdue) return this.lock();
+    if (idle < 60_000) return;
     if (idle >= readSettings(this.keyring).autoLockMinutes * 60_000) this.lock();
   }
 

@@ -13,6 +13,9 @@ export interface CallOptions {
   readonly onProgress?: (fraction: number) => void;
 }
 
+/** The limit for a file that the web app must hold whole: to share it, or where a browser cannot stream a download. */
+export const WHOLE_FILE_BYTES = 256 * 1024 * 1024;
+
 /** The page's way to the operations: HTTP on the desktop, and a worker in the web app. */
 export interface Link {
   send<Reply>(
@@ -23,6 +26,11 @@ export interface Link {
   ): Promise<Answer<Reply>>;
   /** Saves what `downloads.offer` gave the URL for. */
   save(url: string): Promise<void>;
+  /**
+   * Gives it as a file in memory instead, for the Web Share API. A URL serves once, for this or for `save`. Offer it
+   * up to {@link WHOLE_FILE_BYTES}.
+   */
+  file?(url: string): Promise<File>;
 }
 
 export interface Section {

@@ -1,0 +1,58 @@
+/** Hands downloads to the page, one piece for each request, so that none piles up. */
+import { EbpError } from "../../../core/mod.ts";
+import { safeFileName } from "../../../core/text/mod.ts";
+import type { Download, Downloads } from "../../local-backend/operations/downloads.ts";
+import type { InputOf, ReplyOf } from "./protocol.ts";
+
+interface Taken {
+  readonly download: Download;
+  reader?: ReadableStreamDefaultReader<Uint8Array>;
+  left: number;
+}
+
+interface DownloadReader {
+  take(input: InputOf<"take">): ReplyOf<"take">;
+  pull(input: InputOf<"pull">): Promise<ReplyOf<"pull">>;
+  drop(input: InputOf<"drop">): void;
+}
+
+const stopped = (): EbpError =>
+  new EbpError(
+    "cut-off",
+    "saving stopped before the end, as EBP was locked or the file has changed",
+    "try again",
+  );
+
+function streamOf(content: ReturnType<Download["open"]>): ReadableStream<Uint8Array> {
+  return content instanceof Uint8Array ? new Blob([content]).stream() : content;
+}
+
+export function downloadReader(downloads: Downloads): DownloadReader {
+  const taken = new Map<string, Taken>();
+
+  function drop({ url }: InputOf<"drop">): void {
+    taken.get(url)?.reader?.cancel().catch(() => {});
+    taken.delete(url);
+  }
+
+  return {
+    take({ url }) {
+      const download = downloads.take(url.slice(url.lastIndexOf("/") + 1));
+      if (!download) throw new EbpError("not-found", "this download has expired", "save the file again");
+      taken.set(url, { download, left: download.size });
+      return { name: safeFileName(download.name), size: download.size };
+    },
+    async pull(input) {
+      const each = taken.get(input.url);
+      if (!each) throw stopped();
+      const { value } = await (each.reader ??= streamOf(each.download.open()).getReader()).read();
+      each.left -= value?.length ?? 0;
+      if (value && each.left >= 0) return value as Uint8Array<ArrayBuffer>;
+      drop(input);
+      // A download that fails just ends, short of its size.
+      if (each.left !== 0) throw stopped();
+      return null;
+    },
+    drop,
+  };
+}
