@@ -38,11 +38,14 @@ export function Field(
   );
 }
 
-/** Spell checkers and translators may send text to a cloud, and browsers save what forms hold. */
+/** Spell checkers and translators may send text to a cloud, and browsers save what forms hold. A phone’s keyboard
+ * would also "correct" a passphrase or a recovery word. */
 export const PRIVATE = {
   spellcheck: false,
   autocomplete: "off",
   autocapitalize: "off",
+  // Where this is a boolean property, as in Safari, assigning "off" to it would turn it on. In this case it is an attribute.
+  autoCorrect: "off",
   translate: false,
 } as const;
 

@@ -2,6 +2,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { Button, Form, IconButton, useAction } from "../../ui/mod.ts";
+import { followKeyboard } from "../lib/device.ts";
 import { ErrorNote } from "./states.tsx";
 
 interface DialogProps {
@@ -15,9 +16,10 @@ export function Dialog({ title, wide, onClose, children }: DialogProps): VNode {
   const [ref, id] = [useRef<HTMLDialogElement>(null), useId()];
   useLayoutEffect(() => {
     const dialog = ref.current!;
+    const unfollow = followKeyboard(dialog);
     dialog.showModal();
     // Closing hands the focus back to where it was.
-    return () => dialog.close();
+    return () => (unfollow(), dialog.close());
   }, []);
   return (
     <dialog

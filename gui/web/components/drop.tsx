@@ -2,6 +2,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { FileButton, Icon, type IconName, Text } from "../../ui/mod.ts";
+import { isTouch } from "../lib/device.ts";
 import { notify } from "../lib/notices.ts";
 import { countText, sizeText } from "../lib/words.ts";
 
@@ -84,7 +85,13 @@ export function FileField({ label, value, disabled, onChange }: FileFieldProps):
   return (
     <DropArea onFiles={onFiles}>
       <div class={value ? "file-field filled" : "file-field"} role="group" aria-label={label}>
-        {value ? faceOf(value) : <FileFace icon="upload" title={label} hint="Drop it here, or choose it." />}
+        {value ? faceOf(value) : (
+          <FileFace
+            icon="upload"
+            title={label}
+            hint={isTouch() ? "None chosen yet." : "Drop it here, or choose it."}
+          />
+        )}
         <FileButton {...{ label, disabled, onFiles }}>{value ? "Change" : "Choose…"}</FileButton>
       </div>
     </DropArea>

@@ -116,7 +116,7 @@ function Legend(): VNode {
     ],
     [
       <StandingBadge key="e" status="revoked" />,
-      "Withdrawn for good by its own key, as checked on this computer.",
+      "Withdrawn for good by its own key, as checked on this device.",
     ],
   ];
   return (
@@ -167,7 +167,7 @@ function Overview(): VNode {
               <Card>
                 <Empty icon="contacts" title="No contacts yet">
                   <p>
-                    Look someone up by their address, or paste or drop their public identity here. Yours is
+                    Look someone up by their address, or add the public identity that they sent you. Yours is
                     under <a href={href("identities")}>Identities</a>.
                   </p>
                   <div class="row">{add}</div>

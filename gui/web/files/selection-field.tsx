@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { FileButton, useAction } from "../../ui/mod.ts";
 import { DropArea, ErrorNote, faceOf, FileFace } from "../components/mod.ts";
+import { isTouch } from "../lib/device.ts";
 import { type Selection, selectionOfDrop, selectionOfFiles } from "./selection.ts";
 
 interface Props {
@@ -17,7 +18,11 @@ export function SelectionField({ value, onChange }: Props): VNode {
       onChange(await read());
     });
   const onFiles = (files: File[]): Promise<void> => take(() => selectionOfFiles(files));
-  const hint = action.busy ? "Reading the folder…" : "Drop them here, or choose them.";
+  const hint = action.busy
+    ? "Reading the folder…"
+    : isTouch()
+    ? "None chosen yet."
+    : "Drop them here, or choose them.";
   return (
     <>
       <DropArea onFiles={(files, entries) => take(() => selectionOfDrop(files, entries))}>

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { Icon, type IconName } from "../../ui/mod.ts";
+import { isTouch } from "../lib/device.ts";
 
 const STAGES = ["Create", "Keep safe", "Publish"];
 
@@ -18,9 +19,8 @@ export function Step({ title, about, stage, children }: StepProps): VNode {
   useEffect(() => {
     document.title = `${title} · EBP`;
     scrollTo(0, 0);
-    (document.querySelector<HTMLElement>("main [autofocus]") ?? heading.current)?.focus({
-      preventScroll: true,
-    });
+    const field = isTouch() ? null : document.querySelector<HTMLElement>("main [autofocus]");
+    (field ?? heading.current)?.focus({ preventScroll: true });
   }, [title]);
   return (
     <>
