@@ -39,6 +39,7 @@ const PATHS = {
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM20 20l-4.8-4.8",
   send: "M21 3 3 10l7 4 4 7zM10 14 21 3",
   settings: "M4 7h9m4 0h3M4 17h3m4 0h9M15 5a2 2 0 1 0 0 4 2 2 0 0 0 0-4zM9 15a2 2 0 1 0 0 4 2 2 0 0 0 0-4z",
+  share: "M12 15V3M8 7l4-4 4 4M8 11H5v10h14V11h-3",
   shield: `${shield}M9 12l2.2 2.2L15 10`,
   stop: `${ring}M9 9l6 6m0-6-6 6`,
   trash: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13",

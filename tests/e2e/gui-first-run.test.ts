@@ -109,7 +109,7 @@ browserTests("the first run", {
   async "can be skipped, and gives way to an identity that another program makes"(browser) {
     await using gui = await startGui();
     const page = await openPage(browser, gui);
-    await link(page, /^Skip/).click();
+    await page.getByRole("button", { name: "Open something I was sent" }).click();
     await heading(page, "Open");
     await link(page, "Identities").click();
     await seen(page, "You have no identity yet");

@@ -250,13 +250,13 @@ browserTests("Identities", {
     await button(page, /^Create an identity/).click();
     await fill(page, {
       "Your name": "Ada at work",
-      "Label on this computer": "ada",
+      "Label on this device": "ada",
       "Password": PASSWORD,
       "Repeat the password": PASSWORD,
     });
     await button(page, "Create identity").click();
     await seen(page, 'There is already an identity named "ada"');
-    await field(page, "Label on this computer").fill("work");
+    await field(page, "Label on this device").fill("work");
     await button(page, "Create identity").click();
     await button(page, "Do this later").click();
     await button(page, "Not now").click();

@@ -223,7 +223,7 @@ browserTest("Write and Open", async (step, browser) => {
     await field(writer, "The backup’s password").fill(PASSWORD);
     await checkScreen(writer, "open-backup");
     await button(writer, "Restore it here").click();
-    await seen(writer, "This identity is on this computer, as carol");
+    await seen(writer, "This identity is on this device, as carol");
     assert.equal((await ring.describe(alice.keyring)).fingerprint, carol.fingerprint);
   });
 

@@ -7,7 +7,7 @@ import { useQuery } from "../lib/hooks.ts";
 import { href } from "../lib/router.ts";
 import { currentIdentity, status } from "../lib/status.ts";
 import { dateText } from "../lib/words.ts";
-import { BACKUP_PURPOSE, BackupButton } from "./save.tsx";
+import { BackupButton, backupPurpose } from "./save.tsx";
 
 /** Beside the navigation, for as long as a backup is due. */
 export function BackupReminder(): VNode | null {
@@ -26,7 +26,7 @@ export function BackupCard({ identity }: { identity: string }): VNode {
   const { data } = useQuery(standing, {});
   const [due, created] = [!!data?.changed.length, data?.created];
   return (
-    <Card title="Backup" about={BACKUP_PURPOSE}>
+    <Card title="Backup" about={backupPurpose()}>
       {due && created === undefined && <Banner tone="warn" title="You have no backup yet" />}
       {due && created !== undefined && (
         <Banner tone="warn" title="Your keys have changed since the last backup">

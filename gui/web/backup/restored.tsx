@@ -3,13 +3,45 @@ import type { VNode } from "preact";
 import type { RestoreReport } from "../../../keyring/mod.ts";
 import { Badge, Banner, phrase, Strong, Text } from "../../ui/mod.ts";
 import { Item } from "../components/mod.ts";
+import { edition } from "../lib/edition.ts";
 import { countText } from "../lib/words.ts";
 import { FileNotes } from "./save.tsx";
 
 const OUTCOMES = { added: "Added", updated: "Updated", repaired: "Repaired", unchanged: "Already here" };
 
+function MailItems({ mailAccounts, drafts, outbox }: RestoreReport): VNode {
+  return (
+    <>
+      {mailAccounts > 0 && <Item title={countText(mailAccounts, "mail account")} />}
+      {drafts > 0 && <Item title={countText(drafts, "draft")} about="A draft may have been sent since." />}
+      {outbox > 0 && (
+        <Item
+          title={`${countText(outbox, "message")} in the outbox`}
+          about="Nothing goes out until you send it again."
+        />
+      )}
+    </>
+  );
+}
+
+function MailLeftOut({ mailAccounts, drafts, outbox }: RestoreReport): VNode | null {
+  const counts = [[mailAccounts, "mail account"], [drafts, "draft"], [outbox, "unsent message"]] as const;
+  const held = counts.flatMap(([count, noun]) => count > 0 ? countText(count, noun) : []);
+  if (held.length === 0) return null;
+  return (
+    <Banner tone="info" title={`Not used here: ${new Intl.ListFormat("en-GB").format(held)}`}>
+      <p>
+        A browser cannot reach mail servers. Seal here, and share the result to any mail or chat app. What is
+        not used stays encrypted, and goes into the backups that you make here.
+      </p>
+      <p>No backup holds a pairing with the browser extension.</p>
+    </Banner>
+  );
+}
+
 export function Restored({ report }: { report: RestoreReport }): VNode {
-  const { identities, contacts, mailAccounts, drafts, outbox, server, damaged, failed, setAside } = report;
+  const { identities, contacts, server, damaged, failed, setAside } = report;
+  const isWeb = edition.kind === "web";
   const tally = (["added", "updated", "unchanged"] as const).flatMap((outcome) => {
     const { length } = contacts.filter((contact) => contact.outcome === outcome);
     return length > 0 ? `${length} ${OUTCOMES[outcome].toLowerCase()}` : [];
@@ -48,16 +80,10 @@ export function Restored({ report }: { report: RestoreReport }): VNode {
             }
           />
         )}
-        {mailAccounts > 0 && <Item title={countText(mailAccounts, "mail account")} />}
-        {drafts > 0 && <Item title={countText(drafts, "draft")} about="A draft may have been sent since." />}
-        {outbox > 0 && (
-          <Item
-            title={`${countText(outbox, "message")} in the outbox`}
-            about="Nothing goes out until you send it again."
-          />
-        )}
+        {!isWeb && <MailItems {...report} />}
         {server && <Item title="Key server" about={<Text>{server}</Text>} />}
       </ul>
+      {isWeb && <MailLeftOut {...report} />}
       {report.current === undefined && (
         <Banner tone="warn" title="No identity is in use">
           <p>Each of these is revoked or has a successor. They still decrypt what was sent to them.</p>
@@ -74,7 +100,10 @@ export function Restored({ report }: { report: RestoreReport }): VNode {
         </Banner>
       )}
       {setAside.length > 0 && (
-        <Banner tone="info" title="Other copies are kept in EBP’s folder">
+        <Banner
+          tone="info"
+          title={`Other copies are kept in ${isWeb ? "this browser’s storage" : "EBP’s folder"}`}
+        >
           {setAside.map(({ path, keptAt }) => (
             <p key={keptAt} class="backup-note">
               <Strong>{path}</Strong>: <Text>{keptAt}</Text>

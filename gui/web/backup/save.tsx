@@ -2,13 +2,19 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import * as api from "../../api/backup.ts";
-import { Banner, Button, LoneButton, PasswordField, Strong } from "../../ui/mod.ts";
-import { Dialog, FormDialog } from "../components/mod.ts";
-import { call, download } from "../lib/client.ts";
+import { Banner, Button, FileButton, LoneButton, PasswordField, Strong, useAction } from "../../ui/mod.ts";
+import { Dialog, ErrorNote, FormDialog, ShareOut } from "../components/mod.ts";
+import { call, download, upload } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
+import { canShare } from "../lib/share.ts";
+import { storeChanged } from "../lib/status.ts";
 import { countText, plainWords } from "../lib/words.ts";
 
-export const BACKUP_PURPOSE =
-  "One encrypted file with your keys, contacts and mail accounts. If this computer is lost, you need it to read what was encrypted to you.";
+export function backupPurpose(): string {
+  return edition.kind === "web"
+    ? "One encrypted file with your keys and contacts. You need it if this browser clears its data or this device is lost, and to move to another."
+    : "One encrypted file with your keys, contacts and mail accounts. If this device is lost, you need it to read what was encrypted to you.";
+}
 
 export function FileNotes({ notes }: { notes: readonly { path: string; reason: string }[] }): VNode {
   return (
@@ -22,7 +28,9 @@ export function FileNotes({ notes }: { notes: readonly { path: string; reason: s
   );
 }
 
-function Made({ made }: { made: api.MadeBackup }): VNode {
+type Made = api.MadeBackup & ({ url: string } | { text: string });
+
+function Contents({ made }: { made: Made }): VNode {
   const { identities, damaged, leftOut } = made;
   const unchecked = identities.filter(({ name, checked }) =>
     !checked && !damaged.some(({ path }) => path === `${name}.identity.json`)
@@ -34,10 +42,16 @@ function Made({ made }: { made: api.MadeBackup }): VNode {
   ]);
   return (
     <>
-      <p class="backup-note">
-        Your browser is saving <Strong>{made.fileName}</Strong>, with {held}.
-      </p>
-      <p class="muted">Find it among your downloads, and copy it to a USB stick or another computer.</p>
+      {"url" in made
+        ? (
+          <>
+            <p class="backup-note">
+              Your browser is saving <Strong>{made.fileName}</Strong>, with {held}.
+            </p>
+            <p class="muted">Find it among your downloads, and copy it to another device or a USB stick.</p>
+          </>
+        )
+        : <p>It is ready, with {held}. Share it to a place of your own, such as your cloud drive.</p>}
       {damaged.length > 0 && (
         <Banner tone="bad" title="These are damaged here, and so in the backup too">
           <FileNotes notes={damaged} />
@@ -65,31 +79,71 @@ interface Props {
   /** Whose password protects it. */
   readonly identity: string;
   readonly primary?: boolean;
-  readonly onSaved?: () => void;
 }
 
-function BackupDialog({ identity, onSaved, onClose }: Props & { onClose: () => void }): VNode {
-  const [[password, setPassword], [made, setMade]] = [useState(""), useState<api.MadeBackup>()];
+/** A share sheet does not tell whether anything arrived, so the user is asked to show the copy. */
+function Sharing({ name, text, onClose }: { name: string; text: string; onClose: () => void }): VNode {
+  const [[stage, setStage], action] = [useState<"ready" | "handed" | "seen">("ready"), useAction()];
+  const check = ([copy]: File[]): Promise<void> =>
+    action.run(() => upload(api.confirm, {}, copy).then(() => setStage("seen")));
+  if (stage === "seen") {
+    return (
+      <>
+        <Banner tone="good" title="That copy is whole" />
+        <LoneButton end kind="primary" onClick={onClose}>Done</LoneButton>
+      </>
+    );
+  }
+  return (
+    <>
+      {stage === "handed" && (
+        <Banner tone="info" title="EBP cannot tell whether it arrived">
+          <p>Choose the copy from where you put it. Until then, it does not count as a backup.</p>
+        </Banner>
+      )}
+      <ErrorNote error={action.error} />
+      <div class="row end">
+        <ShareOut primary={stage === "ready"} {...{ name, text }} onHanded={() => setStage("handed")} />
+        {stage === "handed" && (
+          <FileButton kind="primary" label="The copy" onFiles={check}>Check the copy…</FileButton>
+        )}
+      </div>
+    </>
+  );
+}
+
+function BackupDialog(
+  { identity, shared, onClose }: Props & { shared: boolean; onClose: () => void },
+): VNode {
+  const [[password, setPassword], [made, setMade]] = [useState(""), useState<Made>()];
   async function submit(): Promise<"stay"> {
-    const backup = await call(api.make, { identity, password }).finally(() => setPassword(""));
-    await download(backup.url);
+    const input = { identity, password };
+    const backup = await (shared ? call(api.makeText, input) : call(api.make, input))
+      .finally(() => setPassword(""));
+    if ("url" in backup) await download(backup.url);
     setMade(backup);
-    onSaved?.();
     return "stay";
   }
   if (made) {
     return (
       <Dialog
-        title={made.whole ? "Keep it away from this computer" : "This backup is not whole"}
+        title={made.whole ? "Keep it away from this device" : "This backup is not whole"}
         onClose={onClose}
       >
-        <Made made={made} />
-        <LoneButton end kind="primary" onClick={onClose}>Done</LoneButton>
+        <Contents made={made} />
+        {"text" in made
+          ? <Sharing name={made.fileName} text={made.text} onClose={onClose} />
+          : <LoneButton end kind="primary" onClick={onClose}>Done</LoneButton>}
       </Dialog>
     );
   }
   return (
-    <FormDialog title="Save a backup" submit="Save" onSubmit={submit} onClose={onClose}>
+    <FormDialog
+      title={shared ? "Share a backup" : "Save a backup"}
+      submit={shared ? "Continue" : "Save"}
+      onSubmit={submit}
+      onClose={onClose}
+    >
       <p class="muted">
         It is encrypted with the password of{" "}
         <Strong>{identity}</Strong>, and keeps that password even if you change yours later.
@@ -100,13 +154,15 @@ function BackupDialog({ identity, onSaved, onClose }: Props & { onClose: () => v
 }
 
 export function BackupButton(props: Props): VNode {
-  const [open, setOpen] = useState(false);
+  const [way, setWay] = useState<"save" | "share">();
+  const close = (): void => (setWay(undefined), void storeChanged());
   return (
     <div class="row">
-      <Button kind={props.primary ? "primary" : "plain"} icon="download" onClick={() => setOpen(true)}>
+      <Button kind={props.primary ? "primary" : "plain"} icon="download" onClick={() => setWay("save")}>
         Save a backup
       </Button>
-      {open && <BackupDialog {...props} onClose={() => setOpen(false)} />}
+      {canShare() && <Button icon="share" onClick={() => setWay("share")}>Share a backup</Button>}
+      {way && <BackupDialog {...props} shared={way === "share"} onClose={close} />}
     </div>
   );
 }

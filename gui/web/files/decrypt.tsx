@@ -4,8 +4,10 @@ import { useState } from "preact/hooks";
 import type { ErrorCode } from "../../../core/mod.ts";
 import type { Checked, IsMail } from "../../api/files.ts";
 import { Button, Form, PasswordField, TextArea } from "../../ui/mod.ts";
-import { ErrorNote, FileField, FileLine, Step } from "../components/mod.ts";
-import { Judgement } from "../open/judgement.tsx";
+import { FileField, FileLine, Step } from "../components/mod.ts";
+import { Answer } from "../open/answer.tsx";
+import { needsIdentity, OpenFailure } from "../open/failure.tsx";
+import { type Choices, Judgement } from "../open/judgement.tsx";
 import { Message } from "../open/message.tsx";
 import { SavedMail } from "../open/saved-mail.tsx";
 import { ProtectionRemarks } from "../sealing/notes.tsx";
@@ -52,11 +54,11 @@ function Waiting({ decryption, children }: Props): VNode {
           {...field}
         />
       )}
-      <ErrorNote error={error} />
+      <OpenFailure error={error} />
       <div class="row">
         {needs || !error
           ? <Button submit kind="primary" icon="unlock">Decrypt</Button>
-          : !FINAL.includes(error.code) && <Button submit>Try again</Button>}
+          : !FINAL.includes(error.code) && !needsIdentity(error) && <Button submit>Try again</Button>}
         {children}
       </div>
     </Form>
@@ -64,19 +66,24 @@ function Waiting({ decryption, children }: Props): VNode {
 }
 
 export function DecryptionView({ decryption, onCancel, children }: Props & { onCancel: () => void }): VNode {
+  const choices: Choices = {
+    sender: decryption.givenSender,
+    onSender: (sender) => decryption.run({ sender }),
+    onAdded: () => decryption.run(),
+  };
   const result = (checked: Checked | IsMail): VNode => (
     <>
       {"mail" in checked
         ? <SavedMail file={decryption.file} passphrase={decryption.givenPassphrase} />
         : checked.message
-        ? <Message message={checked.message} onAdded={() => decryption.run()} />
+        ? <Message message={checked.message} {...choices} />
         : (
           <>
             <Judgement
               judged={checked}
               anyway="Decrypt it anyway"
               onAllow={(allow) => decryption.run({ allow })}
-              onAdded={() => decryption.run()}
+              {...choices}
             />
             {checked.file ? <HeldLine file={checked.file} /> : <FileLine file={decryption.file} />}
             {checked.folder && <Contents {...checked.folder} />}
@@ -87,6 +94,12 @@ export function DecryptionView({ decryption, onCancel, children }: Props & { onC
             )}
           </>
         )}
+      {!("mail" in checked) && (
+        <Answer
+          passphrase={decryption.givenPassphrase}
+          protection={(checked.message ?? checked).protection}
+        />
+      )}
       <div class="row">{children}</div>
     </>
   );

@@ -34,6 +34,10 @@ export class Decryption {
     return this.#given.passphrase;
   }
 
+  get givenSender(): string | undefined {
+    return this.#given.sender;
+  }
+
   get isMail(): boolean {
     return "mail" in (this.job.state.value.result ?? {});
   }

@@ -1,11 +1,15 @@
 import { effect, signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { EbpError } from "../../../core/mod.ts";
+import { MAX_SHARED_BYTES } from "../../api/sealing.ts";
 import { Checkbox, Form, LoneButton, phrase } from "../../ui/mod.ts";
-import { ErrorNote } from "../components/mod.ts";
-import { upload } from "../lib/client.ts";
+import { ErrorNote, ShareOut } from "../components/mod.ts";
+import { call, upload } from "../lib/client.ts";
+import { go } from "../lib/router.ts";
+import { canShare } from "../lib/share.ts";
 import { currentIdentity, ensureUnlocked, locks } from "../lib/status.ts";
 import {
+  answeringWith,
   type Audience,
   AudienceFields,
   audienceOf,
@@ -44,6 +48,13 @@ function select(selection?: Selection): void {
 /** Starts afresh with this file. */
 export const chooseToEncrypt = (file: File): void => select(selectionOfFiles([file]));
 
+/** Starts afresh, for whoever has this passphrase. */
+export function answerWithFile(passphrase: string): void {
+  select();
+  change(answeringWith(passphrase));
+  go("files", "encrypt");
+}
+
 async function encrypt({ signal, stage }: Work): Promise<api.Encrypted> {
   const { selection, sign, ...audience } = settings.peek();
   const signer = sign ? currentIdentity.peek()?.name : undefined;
@@ -59,15 +70,22 @@ async function encrypt({ signal, stage }: Work): Promise<api.Encrypted> {
 }
 
 function Result({ sealed, signer, ...file }: api.Encrypted): VNode {
+  // EBP 1.0, which those without a hybrid key may run, reads no stream as text.
+  const isShared = canShare() && file.size <= MAX_SHARED_BYTES && sealed.format !== "stream";
   return (
     <>
       <SealedBanner sealed={sealed}>
         <p>
           {signer !== undefined && phrase`Signed as ${signer}. `}
-          Save it, then send or store it anywhere. The original is unchanged, and is still readable.
+          {isShared
+            ? "Share it to any mail or chat app, or save it."
+            : "Save it, then send it with any mail or chat app, or store it anywhere."}{" "}
+          The original is unchanged, and is still readable.
         </p>
       </SealedBanner>
-      <HeldLine file={file} />
+      <HeldLine file={file}>
+        {isShared && <ShareOut name={file.name} text={() => call(api.text, { id: file.id })} />}
+      </HeldLine>
       <LoneButton onClick={() => select()}>Encrypt another file</LoneButton>
     </>
   );

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { Choice } from "../../ui/mod.ts";
 import { Card, Page } from "../components/mod.ts";
+import { edition } from "../lib/edition.ts";
 import { go } from "../lib/router.ts";
 import { Decrypt } from "./decrypt.tsx";
 import { Encrypt } from "./encrypt.tsx";
@@ -40,7 +41,10 @@ let task = TASKS[0];
 export function Files({ path }: { path: readonly string[] }): VNode {
   task = TASKS.find(({ id }) => id === path[0]) ?? task;
   return (
-    <Page title="Files" about="Of any size. They never leave this computer.">
+    <Page
+      title="Files"
+      about={`${edition.kind === "web" ? "" : "Of any size. "}They never leave this device.`}
+    >
       <Card>
         <Choice
           label="Task"

@@ -54,7 +54,7 @@ export function JobView<T>({ job, file, onCancel = () => job.reset(), ...views }
 }
 
 /** A file that the backend holds, with the button that saves it. */
-export function HeldLine({ file }: { file: api.HeldFile }): VNode {
+export function HeldLine({ file, children }: { file: api.HeldFile; children?: ComponentChildren }): VNode {
   const action = useAction();
   async function save(): Promise<void> {
     await download(await call(api.save, { id: file.id }));
@@ -66,6 +66,7 @@ export function HeldLine({ file }: { file: api.HeldFile }): VNode {
         <Button kind="primary" icon="download" busy={action.busy} onClick={() => action.run(save)}>
           Save
         </Button>
+        {children}
       </FileLine>
       <ErrorNote error={action.error} />
     </>

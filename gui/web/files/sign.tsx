@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { EbpError } from "../../../core/mod.ts";
 import { printable, safeFileName } from "../../../core/text/mod.ts";
 import { Banner, Button, Form, LoneButton, phrase, saveFile, Strong, TextField } from "../../ui/mod.ts";
-import { Empty, ErrorNote, FileField, FileLine } from "../components/mod.ts";
+import { Empty, ErrorNote, FileField, FileLine, ShareOut } from "../components/mod.ts";
 import { upload } from "../lib/client.ts";
 import { href } from "../lib/router.ts";
 import { currentIdentity, ensureUnlocked } from "../lib/status.ts";
@@ -52,6 +52,7 @@ function Result({ name, signer, signature }: Signed): VNode {
       </Banner>
       <FileLine file={{ name, size: new Blob([signature]).size }}>
         <Button kind="primary" icon="download" onClick={() => saveFile(name, signature)}>Save</Button>
+        <ShareOut name={name} text={signature} />
       </FileLine>
       <LoneButton onClick={() => chooseToSign()}>Sign another file</LoneButton>
     </>

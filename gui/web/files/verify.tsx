@@ -17,28 +17,46 @@ async function readSignature(file: File): Promise<string> {
   throw new EbpError("wrong-kind", "this is not a file’s signature", "use Open for it");
 }
 
+interface Parts {
+  readonly file?: File;
+  readonly signature?: File | string;
+  /** The fingerprint that the user says signed it. */
+  readonly sender?: string;
+}
+
 /** A file and its signature. The check starts as soon as both are there. */
 export class Verification {
   readonly job = new Job<api.Verified>();
-  readonly parts = signal<{ file?: File; signature?: File | string }>({});
+  readonly parts = signal<Parts>({});
 
-  give(more: { file?: File; signature?: File | string } = {}): void {
-    const { file, signature } = this.parts.value = { ...this.parts.peek(), ...more };
+  give(more: Parts = {}): void {
+    // Another signature may well be from someone else.
+    const afresh = "signature" in more && more.signature !== this.parts.peek().signature &&
+      { sender: undefined };
+    const { file, signature, sender } = this.parts.value = { ...this.parts.peek(), ...afresh, ...more };
     if (!file || !signature) return this.job.reset();
     this.job.run(async ({ signal, stage }) => {
       const text = typeof signature === "string" ? signature : await readSignature(signature);
-      return await upload(api.verify, { signature: text }, file, { signal, onProgress: stage("Checking") });
+      return await upload(api.verify, { signature: text, sender }, file, {
+        signal,
+        onProgress: stage("Checking"),
+      });
     });
   }
 }
 
 /** Where the signature was given as text, it asks only for the file. */
 export function VerificationView({ verification }: { verification: Verification }): VNode {
-  const { job, parts: { value: { file, signature } } } = verification;
+  const { job, parts: { value: { file, signature, sender } } } = verification;
   const isGiven = typeof signature === "string";
   const result = (verified: api.Verified): VNode => (
     <>
-      <Judgement judged={verified} onAdded={() => verification.give()}>
+      <Judgement
+        judged={verified}
+        sender={sender}
+        onSender={(sender) => verification.give({ sender })}
+        onAdded={() => verification.give()}
+      >
         {verified.context && (
           <p>
             Signed with the note:{" "}

@@ -84,4 +84,4 @@ export function EmergencyButtons({ identity }: { identity: string }): VNode {
 }
 
 export const EMERGENCY_PURPOSE =
-  "If you lose your password or this computer, it lets you tell everyone to stop using this identity. Anyone who has it can do that, so keep it elsewhere: on a USB stick, or on paper.";
+  "If you lose your password or this device, it lets you tell everyone to stop using this identity. Anyone who has it can do that, so keep it elsewhere: on a USB stick, or on paper.";

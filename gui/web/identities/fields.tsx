@@ -68,7 +68,7 @@ export function SigningField(props: Valued<SigningType>): VNode {
 export function LabelField(props: Valued<string>): VNode {
   return (
     <TextField
-      label="Label on this computer"
+      label="Label on this device"
       hint="It is never published. Leave it empty to have one chosen."
       {...props}
     />

@@ -24,7 +24,7 @@ function Waiting({ proposal }: { proposal: Proposal }): VNode {
           {!incoming
             ? "No answer yet"
             : serverId === undefined
-            ? "From this computer"
+            ? "From this device"
             : `Number ${serverId} on the key server`}
           {context && " · "}
           {context && <Text>{context}</Text>}

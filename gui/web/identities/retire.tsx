@@ -16,6 +16,7 @@ import {
 } from "../../ui/mod.ts";
 import { Card, Dialog, FileField, FormDialog, Item, More } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
 import { notify } from "../lib/notices.ts";
 import { go, route } from "../lib/router.ts";
 import { readText } from "../lib/save.ts";
@@ -186,6 +187,7 @@ function RevokeDialog(): VNode {
 
 /** It also serves an identity whose file is damaged, and so has no page. */
 export function RemoveDialog({ identity, onClose }: { identity: string; onClose: () => void }): VNode {
+  const isWeb = edition.kind === "web";
   async function submit(): Promise<void> {
     await call(remove, { identity });
     await storeChanged();
@@ -194,18 +196,24 @@ export function RemoveDialog({ identity, onClose }: { identity: string; onClose:
   }
   return (
     <FormDialog
-      title={phrase`Remove ${identity} from this computer?`}
+      title={phrase`Remove ${identity} from this device?`}
       submit="Remove"
       danger
       onSubmit={submit}
       onClose={onClose}
     >
       <p class="muted">
-        You will not be able to open what was encrypted to it, mail accounts included. Removing it does not
-        revoke it, and tells no one.
+        You will not be able to open what was encrypted to it{!isWeb && ", mail accounts included"}. Removing
+        it does not revoke it, and tells no one.
       </p>
       <p class="hint">
-        Its file moves to <code>~/.ebp/backups</code>, from where you can restore it.
+        {isWeb
+          ? "To bring it back, you need a backup or its recovery words. A locked copy stays in this browser until you clear the site’s data."
+          : (
+            <>
+              Its file moves to <code>~/.ebp/backups</code>, from where you can restore it.
+            </>
+          )}
       </p>
     </FormDialog>
   );
@@ -232,7 +240,7 @@ export function RetireCard(): VNode {
             <Button onClick={() => show(<RevokeDialog />)}>Revoke…</Button>
           </Item>
         )}
-        <Item title="Remove" about="Take it off this computer.">
+        <Item title="Remove" about="Take it off this device.">
           <Button onClick={() => show(<OwnRemoveDialog />)}>Remove…</Button>
         </Item>
       </ul>

@@ -61,7 +61,7 @@ export function Safety(): VNode {
       )}
       <Card title="Upkeep">
         <ul class="items">
-          <Item title="Password" about="It protects the keys on this computer.">
+          <Item title="Password" about="It protects the keys on this device.">
             <Button onClick={() => show(<PasswordDialog />)}>Change password…</Button>
           </Item>
           {!revoked && (

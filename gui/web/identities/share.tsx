@@ -4,9 +4,10 @@ import { useState } from "preact/hooks";
 import { KEM, SIGNING } from "../../../core/crypto/mod.ts";
 import { exportPublic } from "../../api/identities.ts";
 import { Button, Checkbox, Fingerprint, saveFile } from "../../ui/mod.ts";
-import { Card, Dialog, ErrorNote } from "../components/mod.ts";
+import { Card, Dialog, ErrorNote, ShareOut } from "../components/mod.ts";
 import { useQuery } from "../lib/hooks.ts";
 import { copyText } from "../lib/save.ts";
+import { canShare } from "../lib/share.ts";
 import { FramesDialog } from "./frames.tsx";
 import { useOwn } from "./own.tsx";
 import { QrCode } from "./qr.tsx";
@@ -16,9 +17,15 @@ export function HandOver({ name, text }: { name: string; text?: string }): VNode
   return (
     <div class="row end">
       <Button icon="copy" disabled={!text} onClick={() => copyText(text!)}>Copy as text</Button>
-      <Button kind="primary" icon="download" disabled={!text} onClick={() => saveFile(name, text!)}>
+      <Button
+        kind={canShare() ? "plain" : "primary"}
+        icon="download"
+        disabled={!text}
+        onClick={() => saveFile(name, text!)}
+      >
         Save as a file
       </Button>
+      <ShareOut primary name={name} text={text} />
     </div>
   );
 }

@@ -20,6 +20,13 @@ export async function formatOf(file: Blob): Promise<"stream" | "text"> {
   throw new EbpError("not-ebp", "this file was not made by EBP", "check that it is the right one");
 }
 
+/** Whether it holds a stream, as bytes or as text. */
+export async function isSealed(file: Blob): Promise<boolean> {
+  if (await formatOf(file) === "stream") return true;
+  const text = await readText(file);
+  return !!attempt(() => firstBlock(text))?.value.sealed;
+}
+
 /** The text of a file that should hold an identity, a message or a signature. */
 export async function readDocument(file: Blob): Promise<string> {
   if (await formatOf(file) === "text") return await readText(file);

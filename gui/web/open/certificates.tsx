@@ -185,7 +185,7 @@ export function Backup({ identity, text }: { identity: Preview; text: string }):
         tone={isHere ? "info" : "warn"}
         icon="key"
         title={isHere
-          ? phrase`This identity is on this computer, as ${<Who {...identity} />}`
+          ? phrase`This identity is on this device, as ${<Who {...identity} />}`
           : "It holds secret keys"}
       >
         <p>Only its password protects it. Keep it safe, and never send it to anyone.</p>

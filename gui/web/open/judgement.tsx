@@ -6,20 +6,31 @@ import { AddressBadge, Button, Text } from "../../ui/mod.ts";
 import { VerdictBanner } from "../components/mod.ts";
 import { AddContact } from "../contacts/add.tsx";
 import { plainWords } from "../lib/words.ts";
+import { SenderDialog } from "./sender.tsx";
 
-interface Props {
-  readonly judged: Judged;
-  /** The words on the button that releases withheld content. */
-  readonly anyway?: string;
+export interface Choices {
+  /** The fingerprint that the user gave for the signer. */
+  readonly sender?: string;
+  readonly onSender?: (fingerprint: string) => void;
   readonly onAllow?: (allow: Allow) => void;
   /** The signer has been made a contact. */
   readonly onAdded?: () => void;
+}
+
+interface Props extends Choices {
+  readonly judged: Judged;
+  /** The words on the button that releases withheld content. */
+  readonly anyway?: string;
   readonly children?: ComponentChildren;
 }
 
-export function Judgement({ judged, anyway, onAllow, onAdded, children }: Props): VNode {
+export function Judgement({ judged, anyway, sender, onSender, onAllow, onAdded, children }: Props): VNode {
   const { verdict, withheld, addresses, stranger } = judged;
-  const [adding, setAdding] = useState<string>();
+  const [[adding, setAdding], [naming, setNaming]] = [useState<{ given?: string }>(), useState(false)];
+  const isUnknown = verdict.status === "unknown-signer";
+  const lacksKey = isUnknown && !verdict.signer;
+  const isOther = withheld?.code === "wrong-signer";
+  const mayName = onSender && (isOther || (isUnknown && !lacksKey));
   const mayAllow = onAllow && ANY_SIGNER.some((code) => code === withheld?.code);
   return (
     <>
@@ -30,18 +41,36 @@ export function Judgement({ judged, anyway, onAllow, onAdded, children }: Props)
           </p>
         ))}
         {verdict.status === "good" && addresses?.length === 0 && <p>No e-mail address is known for them.</p>}
-        {withheld && withheld.code !== "bad-signature" && !stranger && <p>{plainWords(withheld.hint)}</p>}
+        {sender !== undefined && verdict.signer === sender && <p>This is the fingerprint that you gave.</p>}
+        {lacksKey && (
+          <p>
+            It does not carry its signer’s key, and a fingerprint alone cannot check it. Ask the sender for
+            their public identity, and add that.
+          </p>
+        )}
+        {withheld && withheld.code !== "bad-signature" && !stranger && !lacksKey && (
+          <p>{plainWords(withheld.hint)}</p>
+        )}
         {children}
-        {(stranger || mayAllow) && (
+        {(stranger || mayAllow || mayName || lacksKey) && (
           <div class="row">
+            {mayName && (
+              <Button small icon="shield" onClick={() => setNaming(true)}>
+                {isOther ? "Try another fingerprint…" : "Check against a fingerprint…"}
+              </Button>
+            )}
+            {lacksKey && <Button small icon="plus" onClick={() => setAdding({})}>Add their identity…</Button>}
             {stranger && (
-              <Button small icon="plus" onClick={() => setAdding(stranger)}>Add as a contact…</Button>
+              <Button small icon="plus" onClick={() => setAdding({ given: stranger })}>
+                Add as a contact…
+              </Button>
             )}
             {mayAllow && <Button small onClick={() => onAllow(ANY_SIGNER)}>{anyway}</Button>}
           </div>
         )}
       </VerdictBanner>
-      {adding && <AddContact given={adding} onAdded={onAdded} onClose={() => setAdding(undefined)} />}
+      {adding && <AddContact {...adding} onAdded={onAdded} onClose={() => setAdding(undefined)} />}
+      {naming && <SenderDialog onSender={onSender!} onClose={() => setNaming(false)} />}
     </>
   );
 }

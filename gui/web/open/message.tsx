@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import type { ErrorInfo } from "../../../core/mod.ts";
 import { LIMITS, tooLarge } from "../../../core/base/mod.ts";
 import { decodeDocument, fromUtf8, markedUtf16 } from "../../../core/text/mod.ts";
-import type { Allow, OpenedText } from "../../api/messages.ts";
+import type { OpenedText } from "../../api/messages.ts";
 import {
   Button,
   FileButton,
@@ -25,7 +25,7 @@ import { countText } from "../lib/words.ts";
 import { ProtectionRemarks } from "../sealing/notes.tsx";
 import { writeTo } from "../write/draft.ts";
 import { Names } from "../write/recipients.tsx";
-import { Judgement } from "./judgement.tsx";
+import { type Choices, Judgement } from "./judgement.tsx";
 
 /** Declining leaves things as they are. */
 export const unlock = (identity: string): Promise<void> => askToUnlock(identity).catch(() => {});
@@ -117,17 +117,11 @@ function Readers({ verdict, protection, recipients }: OpenedText): VNode {
   return <span>{how} for {whom}.</span>;
 }
 
-interface MessageProps {
-  readonly message: OpenedText;
-  readonly onAllow?: (allow: Allow) => void;
-  readonly onAdded?: () => void;
-}
-
-export function Message({ message, onAllow, onAdded }: MessageProps): VNode {
+export function Message({ message, ...choices }: Choices & { message: OpenedText }): VNode {
   const { text, verdict, protection, addresses } = message;
   return (
     <>
-      <Judgement judged={message} anyway="Read it anyway" {...{ onAllow, onAdded }} />
+      <Judgement judged={message} anyway="Read it anyway" {...choices} />
       {text !== undefined && (
         <>
           <section class="message" aria-label="The message">

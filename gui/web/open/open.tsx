@@ -9,10 +9,13 @@ import { Decryption } from "../files/decryption.ts";
 import { chooseToEncrypt } from "../files/encrypt.tsx";
 import { chooseToVerify, Verification, VerificationView } from "../files/verify.tsx";
 import { call } from "../lib/client.ts";
+import { isTouch } from "../lib/device.ts";
 import { go } from "../lib/router.ts";
 import { locks, revision, status } from "../lib/status.ts";
+import { Answer } from "./answer.tsx";
 import { Backup, Link, Revocation } from "./certificates.tsx";
 import { EncryptedFile } from "./encrypted-file.tsx";
+import { OpenFailure } from "./failure.tsx";
 import { Locked, Message, PassphraseForm, SignedTextForm, unlock } from "./message.tsx";
 import { openFiles, openText, show, showAsFile, subject, type TextSubject } from "./subject.ts";
 import * as api from "../../api/messages.ts";
@@ -38,10 +41,10 @@ function useFinding(input: TextSubject): { finding?: api.Finding; error?: ErrorI
   const [answer, setAnswer] = useState<{ locks?: number; finding?: api.Finding; error?: ErrorInfo }>({});
   const [now, unlocked] = [locks.value, status.value.identities.filter((each) => each.unlocked).length];
   useEffect(() => {
-    const { text, signedText, allow, passphrase } = input;
+    const { text, signedText, allow, sender, passphrase } = input;
     let wanted = true;
     if (answer.locks !== now) setAnswer({});
-    call(api.open, { text, signedText, allow, passphrase }).then((finding) => {
+    call(api.open, { text, signedText, allow, sender, passphrase }).then((finding) => {
       if (!wanted) return;
       if (finding.kind === "file") return showAsFile(input);
       setAnswer({ locks: now, finding });
@@ -55,7 +58,7 @@ function useFinding(input: TextSubject): { finding?: api.Finding; error?: ErrorI
 
 function Found({ input }: { input: TextSubject }): VNode {
   const [{ finding, error }, { text, signedText }] = [useFinding(input), input];
-  if (!finding) return error ? <ErrorNote error={error} /> : <Busy>Opening…</Busy>;
+  if (!finding) return error ? <OpenFailure error={error} /> : <Busy>Opening…</Busy>;
   const added = ([first, second]: readonly { name: string }[]): void => {
     show();
     go("contacts", ...second ? [] : [first.name]);
@@ -65,7 +68,13 @@ function Found({ input }: { input: TextSubject }): VNode {
       case "message":
         return (
           <>
-            <Message message={finding} onAllow={(allow) => show({ ...input, allow })} />
+            <Message
+              message={finding}
+              sender={input.sender}
+              onAllow={(allow) => show({ ...input, allow })}
+              onSender={(sender) => show({ ...input, sender })}
+            />
+            {!finding.withheld && <Answer passphrase={input.passphrase} protection={finding.protection} />}
             {signedText !== undefined && finding.verdict.status === "bad" && (
               <LoneButton onClick={() => show({ ...input, signedText: undefined })}>
                 Try another text
@@ -138,7 +147,10 @@ export function Open(): VNode {
     </Card>
   );
   return (
-    <Page title="Open" about="Paste or drop whatever you were sent. EBP works out what it is.">
+    <Page
+      title="Open"
+      about={`Paste or ${isTouch() ? "choose" : "drop"} whatever you were sent. EBP works out what it is.`}
+    >
       {card
         ? (
           <DropArea onFiles={onFiles}>
@@ -150,7 +162,9 @@ export function Open(): VNode {
             <Step>
               <PasteBox
                 label="Message, file, signature, identity or certificate"
-                placeholder="Paste it here, or drop a file. A whole e-mail will do."
+                placeholder={`Paste it here, or ${
+                  isTouch() ? "choose" : "drop"
+                } a file. A whole e-mail will do.`}
                 submit="Open"
                 multiple
                 busy={action.busy}

@@ -7,6 +7,7 @@ import { download, upload } from "../lib/client.ts";
 import { revision } from "../lib/status.ts";
 import { OpenedMail } from "../mail/message.tsx";
 import { MailVerdict } from "../mail/verdict.tsx";
+import { Answer } from "./answer.tsx";
 import { PassphraseForm } from "./message.tsx";
 import * as api from "../../api/saved-mail.ts";
 
@@ -45,6 +46,7 @@ export function SavedMail({ file, passphrase }: { file: File; passphrase?: strin
               {whole && !withheld && (
                 <LoneButton icon="download" onClick={() => save()}>Save it decrypted</LoneButton>
               )}
+              {!withheld && <Answer passphrase={given.passphrase} protection={message.assessment?.sealed} />}
             </>
           );
         }}

@@ -15,6 +15,8 @@ export interface TextSubject {
   /** What a detached signature is said to cover. */
   readonly signedText?: string;
   readonly allow?: api.Allow;
+  /** The fingerprint that the user says it is from. */
+  readonly sender?: string;
   readonly passphrase?: string;
   /** Where the text came from, unless it was pasted. */
   readonly file?: File;

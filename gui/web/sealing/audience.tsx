@@ -1,7 +1,7 @@
 /** Whom a message or a file is for: people, or anyone with a passphrase. */
 import type { VNode } from "preact";
 import { EbpError } from "../../../core/mod.ts";
-import { Choice, PasswordField } from "../../ui/mod.ts";
+import { Banner, Choice, LoneButton, PasswordField } from "../../ui/mod.ts";
 import { StrengthHint } from "../identities/strength.tsx";
 import { currentIdentity } from "../lib/status.ts";
 import { Recipients } from "../write/recipients.tsx";
@@ -14,10 +14,16 @@ export interface Audience {
   readonly mine: boolean;
   readonly passphrase: string;
   readonly repeated: string;
+  /** The passphrase is the one that opened what is being answered, and was not typed here. */
+  readonly answering: boolean;
 }
 
-export const NO_SECRET = { passphrase: "", repeated: "" };
+export const NO_SECRET = { passphrase: "", repeated: "", answering: false };
 export const NO_ONE: Audience = { by: "people", to: [], mine: true, ...NO_SECRET };
+
+export function answeringWith(passphrase: string): Partial<Audience> {
+  return { by: "passphrase", passphrase, repeated: passphrase, answering: true };
+}
 
 /** The user's own copy is no recipient's, unless it is the only one. */
 export function recipientsOf({ to, mine }: Audience): string[] {
@@ -47,7 +53,15 @@ interface Props {
 }
 
 export function AudienceFields({ label, toLabel, thing, value, onChange }: Props): VNode {
-  const { by, to, passphrase, repeated } = value;
+  const { by, to, passphrase, repeated, answering } = value;
+  if (answering && by === "passphrase") {
+    return (
+      <Banner tone="info" icon="reply" title="With the same passphrase">
+        <p>Whoever can open what you were sent can open this {thing}.</p>
+        <LoneButton small onClick={() => onChange(NO_SECRET)}>Seal it another way</LoneButton>
+      </Banner>
+    );
+  }
   return (
     <>
       <Choice

@@ -7,7 +7,7 @@ export function Settings(): VNode {
   return (
     <Page title="Settings">
       {edition.panels.map((Panel, index) => <Panel key={index} />)}
-      <p class="hint">EBP {status.value.version}. Your keys and contacts stay on this computer.</p>
+      <p class="hint">EBP {status.value.version}. Your keys and contacts stay on this device.</p>
     </Page>
   );
 }

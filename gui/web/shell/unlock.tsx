@@ -6,6 +6,7 @@ import { FormDialog, More } from "../components/mod.ts";
 import { askToUnlock, call, type UnlockRequest } from "../lib/client.ts";
 import { notify } from "../lib/notices.ts";
 import { refreshStatus, status } from "../lib/status.ts";
+import { usedPassphrase } from "../open/answer.tsx";
 
 export function UnlockDialog({ request: { identity, settle } }: { request: UnlockRequest }): VNode {
   const [password, setPassword] = useState("");
@@ -40,7 +41,7 @@ export function LockButton(): VNode | null {
     await refreshStatus();
     notify("Locked.");
   }
-  if (identities.some(({ unlocked }) => unlocked)) {
+  if (identities.some(({ unlocked }) => unlocked) || (current === undefined && usedPassphrase.value)) {
     return <Button icon="unlock" onClick={() => action.run(lockNow)}>Lock</Button>;
   }
   if (current === undefined) return null;

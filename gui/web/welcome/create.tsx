@@ -39,7 +39,7 @@ function RecoveryWords({ mnemonic, signingType, onKept, onBack }: WordsProps): V
       <Step
         stage={1}
         title="Write these words down"
-        about="In this order, they bring your identity back on any computer, even without its password."
+        about="In this order, they bring your identity back on any device, even without its password."
       >
         <ol class="welcome-words" translate={false}>
           {words.map((word, index) => <li key={index}>{word}</li>)}

@@ -1,19 +1,25 @@
 /** The steps after an identity has been made. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { standing } from "../../api/backup.ts";
 import type { OwnIdentity } from "../../api/session.ts";
 import { Button, Fingerprint, Form, useAction } from "../../ui/mod.ts";
-import { BACKUP_PURPOSE, BackupButton } from "../backup/save.tsx";
-import { ErrorNote } from "../components/mod.ts";
+import { EvictionWarning } from "../backup/persistence.tsx";
+import { BackupButton, backupPurpose } from "../backup/save.tsx";
+import { Dialog, ErrorNote } from "../components/mod.ts";
 import { EMERGENCY_PURPOSE, EmergencyButtons } from "../identities/emergency.tsx";
 import { usePublishing } from "../identities/server.tsx";
 import { ShareDialog } from "../identities/share.tsx";
+import { edition } from "../lib/edition.ts";
+import { useQuery } from "../lib/hooks.ts";
 import { go, href } from "../lib/router.ts";
 import { writeTo } from "../write/draft.ts";
 import { Actions, Option, Step } from "./step.tsx";
 
 export function KeepSafe({ identity }: { identity: string }): VNode {
-  const [kept, setKept] = useState(false);
+  const kept = useQuery(standing, {}).data?.changed.includes(identity) === false;
+  const [doubting, setDoubting] = useState(false);
+  const goOn = (): void => go("welcome", "publish", identity);
   return (
     <Step
       stage={2}
@@ -22,9 +28,10 @@ export function KeepSafe({ identity }: { identity: string }): VNode {
     >
       <section class="welcome-box stack tight">
         <h2>Backup</h2>
-        <p class="hint">{BACKUP_PURPOSE}</p>
-        <BackupButton identity={identity} primary={!kept} onSaved={() => setKept(true)} />
+        <p class="hint">{backupPurpose()}</p>
+        <BackupButton identity={identity} primary={!kept} />
       </section>
+      <EvictionWarning />
       <section class="welcome-box stack tight">
         <h2>Emergency certificate</h2>
         <p class="hint">{EMERGENCY_PURPOSE}</p>
@@ -32,10 +39,25 @@ export function KeepSafe({ identity }: { identity: string }): VNode {
       </section>
       <Actions>
         <span class="hint">Both are also under Identities.</span>
-        <Button kind={kept ? "primary" : "quiet"} onClick={() => go("welcome", "publish", identity)}>
+        <Button
+          kind={kept ? "primary" : "quiet"}
+          onClick={kept || edition.kind !== "web" ? goOn : () => setDoubting(true)}
+        >
           {kept ? "Continue" : "Do this later"}
         </Button>
       </Actions>
+      {doubting && !kept && (
+        <Dialog title="Go on without a backup?" onClose={() => setDoubting(false)}>
+          <p>
+            Your keys are in this browser alone. If it clears its data, or you lose this device, nothing that
+            was sealed to you can be opened again, unless you have recovery words.
+          </p>
+          <div class="row end">
+            <Button onClick={goOn}>Go on without one</Button>
+            <Button kind="primary" onClick={() => setDoubting(false)}>Back up first</Button>
+          </div>
+        </Dialog>
+      )}
     </Step>
   );
 }
@@ -64,13 +86,17 @@ export function Publish({ identity }: { identity: string }): VNode {
   );
 }
 
-export function Ready({ own: { name, fingerprint = "" } }: { own: OwnIdentity }): VNode {
+/** A `restored` identity has skipped the step that warns of the browser's storage. */
+export function Ready(
+  { own: { name, fingerprint = "" }, restored }: { own: OwnIdentity; restored?: boolean },
+): VNode {
   const [sharing, setSharing] = useState(false);
   return (
     <Step title="You are ready" about="This is your fingerprint. No other identity has it.">
       <p class="welcome-box">
         <Fingerprint value={fingerprint} />
       </p>
+      {restored && <EvictionWarning />}
       <div class="stack tight">
         <Option
           primary

@@ -20,11 +20,12 @@ import {
   TextField,
   useAction,
 } from "../../ui/mod.ts";
+import { EvictionWarning } from "../backup/persistence.tsx";
 import { Restored } from "../backup/restored.tsx";
 import { ErrorNote, FileField, More } from "../components/mod.ts";
 import { LabelField, SigningField, useNewPassword } from "../identities/fields.tsx";
 import { call, upload } from "../lib/client.ts";
-import { formatOf } from "../lib/input.ts";
+import { isSealed } from "../lib/input.ts";
 import { notify } from "../lib/notices.ts";
 import { go, href, moveOn } from "../lib/router.ts";
 import { readText } from "../lib/save.ts";
@@ -36,7 +37,7 @@ async function restored({ name }: Made): Promise<void> {
   await storeChanged();
   if (status.peek().current === name) {
     notify("Identity restored.");
-    return moveOn("welcome", "ready", name);
+    return moveOn("welcome", "restored", name);
   }
   notify("Identity restored. It is revoked or has a successor, so it is not put in use.", "warn");
   moveOn("identities", name);
@@ -56,10 +57,10 @@ export function FromBackup(): VNode {
   const [[whole, setWhole], [report, setReport]] = [useState(false), useState<RestoreReport>()];
   useEffect(() => {
     handedOver.value = undefined;
-    if (file) formatOf(file).then((format) => setWhole(format === "stream"), () => setWhole(false));
+    if (file) isSealed(file).then(setWhole, () => setWhole(false));
   }, [file]);
   async function submit(): Promise<void> {
-    if (await formatOf(file!) === "stream") {
+    if (await isSealed(file!)) {
       const merged = await upload(restoreAll, { password }, file!);
       await storeChanged();
       return setReport(merged);
@@ -74,6 +75,7 @@ export function FromBackup(): VNode {
         about={`It was made on ${dateText(report.created)}.`}
       >
         <Restored report={report} />
+        <EvictionWarning />
         <LoneButton end kind="primary" onClick={() => moveOn("identities")}>Continue</LoneButton>
       </Step>
     );
@@ -82,7 +84,7 @@ export function FromBackup(): VNode {
   return (
     <Step
       title="Restore from a backup"
-      about="Choose a backup that EBP saved, or an identity file from another computer’s .ebp folder. What is here already is kept."
+      about="Choose a backup that EBP saved, or an identity file from another device. What is here already is kept."
     >
       <Form onSubmit={() => action.run(submit)}>
         <FileField label="Backup file" value={file} onChange={setFile} />

@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import type { OwnIdentity } from "../../api/session.ts";
 import { Button } from "../../ui/mod.ts";
+import { edition } from "../lib/edition.ts";
 import { go, href } from "../lib/router.ts";
 import { status } from "../lib/status.ts";
 import { Lobby } from "../shell/lobby.tsx";
@@ -12,15 +13,33 @@ import { Option, Step } from "./step.tsx";
 
 function Start(): VNode {
   const first = status.value.identities.length === 0;
+  // Most who come to the web app were sent there, and want nothing else.
+  const guestFirst = first && edition.kind === "web";
+  const guest = (
+    <Option
+      primary={guestFirst}
+      icon="open"
+      title="Open something I was sent"
+      onClick={() => go("open")}
+    >
+      Read it, answer it or check its signature. It needs no identity.
+    </Option>
+  );
   return (
     <Step
       title={first ? "Welcome to EBP" : "Add an identity"}
       about={first
-        ? "Send messages and files that only their recipients can read, with keys made to resist quantum computers. Your identity holds those keys, and stays on this computer."
+        ? "Send messages and files that only their recipients can read, with keys made to resist quantum computers. Everything happens on this device."
         : "Separate identities keep, say, work and home apart."}
     >
       <div class="stack tight">
-        <Option primary icon="key" title="Create an identity" onClick={() => go("welcome", "create")}>
+        {guestFirst && guest}
+        <Option
+          primary={!guestFirst}
+          icon="key"
+          title="Create an identity"
+          onClick={() => go("welcome", "create")}
+        >
           It takes a minute, and needs no account.
         </Option>
         <Option icon="file" title="Restore from a backup" onClick={() => go("welcome", "backup")}>
@@ -29,10 +48,9 @@ function Start(): VNode {
         <Option icon="write" title="Restore from recovery words" onClick={() => go("welcome", "words")}>
           You wrote down a mnemonic of 12 to 24 words.
         </Option>
+        {first && !guestFirst && guest}
       </div>
-      <Button kind="quiet" href={href(first ? "open" : "identities")}>
-        {first ? "Skip: I only want to check something" : "Cancel"}
-      </Button>
+      {!first && <Button kind="quiet" href={href("identities")}>Cancel</Button>}
     </Step>
   );
 }
@@ -45,6 +63,7 @@ function stepAt(step: string | undefined, own: OwnIdentity | undefined): VNode {
     if (step === "keep") return <KeepSafe identity={own.name} />;
     if (step === "publish") return <Publish identity={own.name} />;
     if (step === "ready") return <Ready own={own} />;
+    if (step === "restored") return <Ready own={own} restored />;
   }
   return <Start />;
 }

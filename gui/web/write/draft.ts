@@ -4,7 +4,7 @@ import type { Mode } from "../../api/mod.ts";
 import type { Sealed } from "../../api/sealing.ts";
 import { go } from "../lib/router.ts";
 import { locks } from "../lib/status.ts";
-import { type Audience, NO_ONE, NO_SECRET } from "../sealing/audience.tsx";
+import { answeringWith, type Audience, NO_ONE, NO_SECRET } from "../sealing/audience.tsx";
 
 export interface Written {
   readonly armor: string;
@@ -36,7 +36,14 @@ export function startOver(): void {
 /** Text that is still being written is kept. */
 export function writeTo(fingerprint: string): void {
   if (draft.peek().written) startOver();
-  edit({ mode: "both", by: "people", to: [fingerprint] });
+  edit({ mode: "both", by: "people", to: [fingerprint], ...NO_SECRET });
+  go("write");
+}
+
+/** As `writeTo`, for whoever has this passphrase. */
+export function answerWithText(passphrase: string): void {
+  if (draft.peek().written) startOver();
+  edit({ mode: "both", ...answeringWith(passphrase) });
   go("write");
 }
 

@@ -16,9 +16,21 @@ import {
   TextArea,
   useAction,
 } from "../../ui/mod.ts";
-import { BOX_CHARACTERS, Card, ErrorNote, FormDialog, More, Page, Step } from "../components/mod.ts";
+import {
+  BOX_CHARACTERS,
+  Card,
+  ErrorNote,
+  FormDialog,
+  More,
+  Page,
+  ShareOut,
+  Step,
+} from "../components/mod.ts";
 import { call } from "../lib/client.ts";
+import { isTouch } from "../lib/device.ts";
+import { edition } from "../lib/edition.ts";
 import { copyText } from "../lib/save.ts";
+import { canShare } from "../lib/share.ts";
 import { currentIdentity } from "../lib/status.ts";
 import { AudienceFields, audienceOf, NO_SECRET } from "../sealing/audience.tsx";
 import { Outlook, SealedBanner } from "../sealing/notes.tsx";
@@ -71,7 +83,8 @@ async function write(shown: Draft): Promise<void> {
   if (draft.peek().text !== text || draft.peek().to !== to) {
     throw new EbpError("conflict", "the message was changed meanwhile", "try again");
   }
-  edit({ written: { ...reply, signer, detached }, ...NO_SECRET });
+  // An answer can be edited and sealed again, and its passphrase is still held by what it answers.
+  edit({ written: { ...reply, signer, detached }, ...!shown.answering && NO_SECRET });
 }
 
 function Editor(): VNode {
@@ -90,15 +103,17 @@ function Editor(): VNode {
   return (
     <>
       <Form onSubmit={submit}>
-        <Choice
-          label="Protection"
-          hideLabel
-          hint={MODES[mode].about + (identity ? "" : " To sign, you need an identity.")}
-          disabled={!identity}
-          value={mode}
-          onChange={(mode) => change({ mode })}
-          options={Object.entries(MODES).map(([each, { label }]) => [each as Mode, label])}
-        />
+        {(identity || !shown.answering) && (
+          <Choice
+            label="Protection"
+            hideLabel
+            hint={MODES[mode].about + (identity ? "" : " To sign, you need an identity.")}
+            disabled={!identity}
+            value={mode}
+            onChange={(mode) => change({ mode })}
+            options={Object.entries(MODES).map(([each, { label }]) => [each as Mode, label])}
+          />
+        )}
         {mode !== "sign" && (
           <AudienceFields
             label="Who can read it"
@@ -108,7 +123,13 @@ function Editor(): VNode {
             onChange={change}
           />
         )}
-        <TextArea label="Message" required rows={10} value={text} onChange={(text) => edit({ text })} />
+        <TextArea
+          label="Message"
+          required
+          rows={isTouch() ? 6 : 10}
+          value={text}
+          onChange={(text) => edit({ text })}
+        />
         {mode === "both" && by === "people" && (
           <Checkbox
             label="Let me read it later, too"
@@ -171,10 +192,13 @@ function Editor(): VNode {
 
 function Result({ written: { armor, sealed, signer, detached } }: { written: Written }): VNode {
   const noun = detached ? "signature" : "message";
+  const shares = canShare(true);
   const words = (
     <p>
       {signer === undefined ? "Not signed. " : phrase`Signed as ${signer}. `}
-      Nothing has been sent yet: copy it into any mail or chat, or download it.
+      Nothing has been sent yet: {shares
+        ? "share it to any mail or chat app, or copy it."
+        : "copy it into any mail or chat, or download it."}
       {detached && " Send the text along with it."}
     </p>
   );
@@ -183,8 +207,9 @@ function Result({ written: { armor, sealed, signer, detached } }: { written: Wri
       {sealed
         ? <SealedBanner sealed={sealed}>{words}</SealedBanner>
         : <Banner tone="info" icon="shield" title="Signed, not encrypted">{words}</Banner>}
-      <div class="row">
-        <Button kind="primary" icon="copy" onClick={() => copyText(armor)}>Copy</Button>
+      <div class="row spread">
+        <ShareOut primary message name={`${noun}.asc`} text={`${armor}\n`} />
+        <Button kind={shares ? "plain" : "primary"} icon="copy" onClick={() => copyText(armor)}>Copy</Button>
         <Button icon="download" onClick={() => saveFile(`${noun}.asc`, `${armor}\n`)}>Download</Button>
         <span class="row far">
           {draft.value.text && (
@@ -213,7 +238,12 @@ function Result({ written: { armor, sealed, signer, detached } }: { written: Wri
 export function Write(): VNode {
   const { written } = draft.value;
   return (
-    <Page title="Write" about="Protect a message here, then send it any way you like.">
+    <Page
+      title="Write"
+      about={edition.kind === "web"
+        ? "Protect a message here, then send it with any mail or chat app."
+        : "Protect a message here, then send it any way you like."}
+    >
       <Card>
         <Step key={written ? "result" : "editor"}>{written ? <Result written={written} /> : <Editor />}</Step>
       </Card>
