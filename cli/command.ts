@@ -27,5 +27,7 @@ interface Operation {
 interface Program {
   /** Flags of ours that it reads itself, when they follow its name. */
   readonly reads: readonly FlagName[];
+  /** Those that only it knows, for completions. */
+  readonly ownFlags?: readonly string[];
   start(words: string[], flags: Flags): Promise<void>;
 }

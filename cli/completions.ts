@@ -65,7 +65,8 @@ async function candidatesFor(
     name === words[0] || name === words.slice(0, 2).join(" ") || aliases?.includes(words[0])
   );
   if (current.startsWith("-") && !before.includes("--")) {
-    return [...command?.flags ?? [], ...GLOBAL_FLAGS].map((name) => `--${name}`);
+    const own = command && "start" in command ? command.ownFlags : command?.flags;
+    return [...own ?? [], ...GLOBAL_FLAGS].map((name) => `--${name}`);
   }
   const own = (): string[] => listIdentities(keyring).map(({ name }) => name);
   const slot = flagAt(before.at(-1))?.value ??

@@ -1,12 +1,11 @@
 /** `ebp gui`. */
-import { parseArgs } from "node:util";
 import { EbpError } from "../core/mod.ts";
-import { quote } from "../core/text/mod.ts";
 import { denoHost } from "../keyring/host/deno/mod.ts";
 import { openKeyring } from "../keyring/mod.ts";
 import { findChromium } from "./chromium.ts";
 import { linkFromRunning, openInBrowser, showFailure } from "./launch.ts";
 import { type Backend, startBackend } from "./local-backend/start.ts";
+import { parseOwnFlags, parsePort, untilStopped, usageError } from "./program.ts";
 
 const DEFAULT_PORT = 8787;
 
@@ -21,47 +20,18 @@ Serves EBP on localhost and opens it in your browser. If it is already running, 
 
 GUI_BACKEND_PORT sets the port (${DEFAULT_PORT}; 0 takes a free one), and BROWSER the program to open.`;
 
-function parseFlags(
-  args: string[],
-): { home?: string; "no-open"?: boolean; window?: boolean; background?: boolean; help?: boolean } {
-  const options = {
-    home: { type: "string" },
-    "no-open": { type: "boolean" },
-    window: { type: "boolean" },
-    background: { type: "boolean" },
-    help: { type: "boolean", short: "h" },
-  } as const;
-  try {
-    const { values } = parseArgs({ args, options });
-    if (values.home?.trim() === "") throw new Error("--home needs a folder");
-    return values;
-  } catch (error) {
-    const [cause] = (error as Error).message.split(/\. |\n/);
-    throw new EbpError("invalid-argument", cause[0].toLowerCase() + cause.slice(1), 'see "ebp gui --help"');
-  }
-}
-
-function parsePort(text: string | undefined): number {
-  if (!text?.trim()) return DEFAULT_PORT;
-  if (/^\d{1,5}$/.test(text.trim()) && Number(text) <= 65535) return Number(text);
-  throw new EbpError("invalid-argument", `GUI_BACKEND_PORT is ${quote(text)}`, "use a number up to 65535");
-}
-
-function untilStopped(): Promise<void> {
-  const signals: Deno.Signal[] = Deno.build.os === "windows" ? ["SIGINT"] : ["SIGINT", "SIGTERM", "SIGHUP"];
-  return new Promise((resolve) => {
-    const stop = (): void => {
-      // A second signal then ends the process at once.
-      for (const signal of signals) Deno.removeSignalListener(signal, stop);
-      resolve();
-    };
-    for (const signal of signals) Deno.addSignalListener(signal, stop);
-  });
-}
+const OPTIONS = {
+  home: { type: "string" },
+  "no-open": { type: "boolean" },
+  window: { type: "boolean" },
+  background: { type: "boolean" },
+  help: { type: "boolean", short: "h" },
+} as const;
 
 /** Runs until a signal or the page stops it, unless EBP is running already. `program` is what runs `ebp`. */
 export async function runGuiCommand(args: string[], program?: readonly string[]): Promise<void> {
-  const [flags, env] = [parseFlags(args), Deno.env.toObject()];
+  const [flags, env] = [parseOwnFlags("gui", args, OPTIONS), Deno.env.toObject()];
+  if (flags.home?.trim() === "") throw usageError("gui", "--home needs a folder");
   if (flags.help) return console.log(HELP);
   const keyring = openKeyring(denoHost(flags.home));
   const viewer = { program: env.BROWSER, chromium: flags.window ? findChromium(env) : undefined };
@@ -76,7 +46,9 @@ export async function runGuiCommand(args: string[], program?: readonly string[])
 
   let backend: Backend | undefined;
   try {
-    const port = parsePort(env.GUI_BACKEND_PORT);
+    const port = env.GUI_BACKEND_PORT?.trim()
+      ? parsePort(env.GUI_BACKEND_PORT, "GUI_BACKEND_PORT")
+      : DEFAULT_PORT;
     const link = await linkFromRunning(keyring, port);
     if (link) return announce("already running", link);
     backend = await startBackend({ home: flags.home, port, env, program, print: console.error });

@@ -53,12 +53,17 @@ function start(command: string, args: string[]): boolean {
   }
 }
 
+/** For an address that is no secret. `program` stands in for the system's choice. */
+export function openAddress(url: string, program?: string): boolean {
+  return start(program || (OPENERS[Deno.build.os] ?? "xdg-open"), [url]);
+}
+
 /** Every user can read a process's arguments, so the browser is given a private file. False if none starts. */
 function openFile(path: string, body: string, { program, chromium }: Viewer): boolean {
   writeFile(path, toUtf8(`<!doctype html><meta charset="utf-8"><title>EBP</title>\n${body}\n`));
   const { href } = pathToFileURL(path);
   return !!chromium && start(chromium, [`--app=${href}`, "--window-size=1180,820", "--no-first-run"]) ||
-    start(program || (OPENERS[Deno.build.os] ?? "xdg-open"), [href]);
+    openAddress(href, program);
 }
 
 export function openInBrowser(keyring: Keyring, link: string, viewer: Viewer): boolean {

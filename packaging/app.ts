@@ -1,7 +1,7 @@
 /** The bundled program, which is the same in the npm package and on every desktop. */
 import { join } from "node:path";
 import config from "../deno.json" with { type: "json" };
-import { buildPage } from "../gui/mod.ts";
+import { buildPage, webAppParts } from "../gui/mod.ts";
 import { licences } from "./licences.ts";
 import { bundle, deno, put } from "./tools.ts";
 
@@ -53,7 +53,11 @@ export async function buildApp(dir: string): Promise<void> {
   put(join(dir, "main.js"), REQUIRE + main.replace(EVERYDAY_CHUNK, "everyday/everyday.js"));
   await deno("bundle", "--quiet", "--minify", `--outdir=${dir}`, "keyring/host/deno/slh-dsa-worker.ts");
   put(join(dir, "page.json"), JSON.stringify(await buildPage()));
+  put(join(dir, "web.json"), JSON.stringify(await webAppParts()));
   put(join(dir, "flags.json"), JSON.stringify({ ...FLAGS, commands: COMMANDS }));
   put(join(dir, "package.json"), JSON.stringify({ type: "module", dependencies: { [ADDON]: "*" } }));
-  put(join(dir, "LICENSES.txt"), await licences(["cli/main.ts", "gui/web/main.tsx"]));
+  put(
+    join(dir, "LICENSES.txt"),
+    await licences(["cli/main.ts", "gui/web/main.tsx", "gui/web-app/worker/main.ts"]),
+  );
 }

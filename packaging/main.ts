@@ -1,4 +1,4 @@
-/** The one builder: `npm`, `linux`, `mac`, `windows`, or `release` for all of them, signed. */
+/** The one builder: `npm`, `web`, `linux`, `mac`, `windows`, or `release` for all of them, signed. */
 import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { unzipSync } from "fflate";
@@ -11,6 +11,7 @@ import { buildMac } from "./desktop/mac.ts";
 import { exportSigner, signRelease } from "./release.ts";
 import type { Job } from "./desktop/stage.ts";
 import { copy, deno, put, ROOT, run } from "./tools.ts";
+import { buildWeb, zipWeb } from "./web.ts";
 import { buildWindows } from "./desktop/windows.ts";
 import npmPackage from "../package.json" with { type: "json" };
 
@@ -39,13 +40,15 @@ async function release(work: string, out: string, flags: string[]): Promise<stri
   }
   await exportSigner(work, flags);
   const job = await prepare(work, out);
-  const [tarball, zip] = [
+  const [tarball, zip, web] = [
     join(out, `${npmPackage.name}-${VERSION}.tgz`),
     join(out, `ebp-${VERSION}-extension.zip`),
+    join(out, `ebp-${VERSION}-web.zip`),
   ];
   copy(job.zip, zip);
+  await zipWeb(web);
   await run("npm", ["pack", "--silent", `--pack-destination=${out}`]);
-  const files = [tarball, zip];
+  const files = [tarball, zip, web];
   for (const build of Object.values(DESKTOPS)) files.push(...await build(job));
   await signRelease(out, files, flags);
   copy(join(work, "maintainer.json"), join(out, "maintainer.json"));
@@ -61,6 +64,10 @@ async function build([what, ...flags]: string[], work: string): Promise<string[]
       put(join(ROOT, `dist/bin/${name}.mjs`), npmCommand(name), 0o755);
     }
     return [];
+  }
+  if (what === "web" && flags.length === 0) {
+    await buildWeb(join(ROOT, "dist/web"));
+    return [join(ROOT, "dist/web")];
   }
   if (what !== "release" && (!Object.hasOwn(DESKTOPS, what) || flags.length > 0)) {
     throw new EbpError(

@@ -31,11 +31,21 @@ const OTHER_COMMANDS: readonly Command[] = [
     about: 'It serves on localhost:8787 until Ctrl-C. "ebp gui --help" lists its settings.',
     examples: ["ebp gui"],
     reads: ["help", "home"],
+    ownFlags: ["no-open", "window", "background"],
     start: async (words, { home }) =>
       (await import("../../gui/mod.ts")).runGuiCommand(
         home ? [`--home=${home}`, ...words] : words,
         lastingCommand(),
       ),
+  },
+  {
+    name: "web",
+    summary: "try the web app, which keeps its keys in the browser",
+    about: 'It serves on localhost:8788 until Ctrl-C. "ebp web --help" lists its settings.',
+    examples: ["ebp web"],
+    reads: ["help"],
+    ownFlags: ["port", "no-open"],
+    start: async (words) => (await import("../../gui/mod.ts")).runWebCommand(words),
   },
   {
     name: "serve",

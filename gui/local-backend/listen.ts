@@ -8,11 +8,15 @@ interface Listener {
 
 type Handler = (request: Request) => Response | Promise<Response>;
 
-/** "localhost" means either address, so one that is left free is one on which another user can pose as EBP. */
+/**
+ * "localhost" means either address, so one that is left free is one on which another user can pose as EBP.
+ * `words` are for errors: how the port is chosen, and who is likely to hold it.
+ */
 export async function listen(
   wanted: number,
   handler: Handler,
   onError: (error: unknown) => void,
+  words = { setting: "GUI_BACKEND_PORT", rival: "EBP for another home" },
 ): Promise<Listener> {
   const stop = new AbortController();
   const servers: Deno.HttpServer<Deno.NetAddr>[] = [];
@@ -44,19 +48,19 @@ export async function listen(
     return { port, close };
   } catch (error) {
     await close();
-    const hint = "stop that program, or choose another port with GUI_BACKEND_PORT";
+    const hint = `stop that program, or choose another port with ${words.setting}`;
     if (error instanceof Deno.errors.AddrInUse) {
-      if (wanted === 0) return await listen(0, handler, onError);
+      if (wanted === 0) return await listen(0, handler, onError, words);
       throw new EbpError(
         "busy",
-        `port ${wanted} is taken by another program, or by EBP for another home`,
+        `port ${wanted} is taken by another program, or by ${words.rival}`,
         hint,
       );
     }
     throw new EbpError(
       "io",
       `cannot listen on port ${wanted}`,
-      "choose one above 1023 with GUI_BACKEND_PORT",
+      `choose one above 1023 with ${words.setting}`,
     );
   }
 }

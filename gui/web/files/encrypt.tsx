@@ -45,8 +45,8 @@ function select(selection?: Selection): void {
   change({ selection });
 }
 
-/** Starts afresh with this file. */
-export const chooseToEncrypt = (file: File): void => select(selectionOfFiles([file]));
+/** Starts afresh with these files. */
+export const chooseToEncrypt = (...files: File[]): void => select(selectionOfFiles(files));
 
 /** Starts afresh, for whoever has this passphrase. */
 export function answerWithFile(passphrase: string): void {

@@ -52,11 +52,18 @@ export async function openText(text: string, file?: File, companion?: File): Pro
   show(verification);
 }
 
+const longestNameFirst = (files: readonly File[]): File[] =>
+  files.toSorted((a, b) => b.name.length - a.name.length);
+
 /** A file and its signature may come together, where one is named after the other. */
+export function takesTogether(files: readonly File[]): boolean {
+  const [file, other] = longestNameFirst(files);
+  return files.length === 2 && file.name.startsWith(`${other.name}.`) && /\.sig\b/i.test(file.name);
+}
+
 export async function openFiles(files: readonly File[]): Promise<void> {
-  const [file, other] = files.toSorted((a, b) => b.name.length - a.name.length);
-  const isPair = files.length === 2 && file.name.startsWith(`${other.name}.`) && /\.sig\b/i.test(file.name);
-  if (files.length > 1 && !isPair) return notify("Open takes one file at a time.", "warn");
+  const [file, other] = longestNameFirst(files);
+  if (files.length > 1 && !takesTogether(files)) return notify("Open takes one file at a time.", "warn");
   if (await formatOf(file) === "stream") show(new Decryption(file));
   else await openText(await readText(file), file, other);
 }

@@ -1,0 +1,40 @@
+/// <reference lib="dom" />
+/** The entry of the web app: the GUI's page, with the keyring in a worker. */
+import { render } from "preact";
+import { connection } from "../web/lib/client.ts";
+import { refreshStatus, watchStatus } from "../web/lib/status.ts";
+import { SECTIONS } from "../web/sections.ts";
+import { PANELS } from "../web/settings/panels.ts";
+import { mount } from "../web/shell/mount.tsx";
+import { workerLink } from "./link.ts";
+import { collectArrivals } from "./page/arrivals.ts";
+import { startWorker } from "./page/start-worker.ts";
+import { Framed, Insecure, Stopped } from "./page/stopped.tsx";
+import { UpdateNotice, VersionPanel } from "./page/update.tsx";
+import { keepOffline } from "./page/versions.ts";
+
+async function start(): Promise<void> {
+  const showArrivals = collectArrivals();
+  mount({
+    kind: "web",
+    link: workerLink(startWorker()),
+    sections: SECTIONS,
+    panels: [...PANELS, VersionPanel],
+    overlays: [],
+    Disconnected: Stopped,
+  });
+  // Apart from the rest, as an update may be the cure for a page that has stopped.
+  render(<UpdateNotice />, document.body.appendChild(document.createElement("div")));
+  connection.value = "in";
+  await refreshStatus();
+  watchStatus();
+  // The rest of the app is fetched only once the first screen has been drawn.
+  setTimeout(keepOffline, 300);
+  await showArrivals();
+}
+
+document.getElementById("not-started")!.remove();
+// A policy in a meta tag cannot forbid framing.
+const Refusal = top !== self ? Framed : !isSecureContext ? Insecure : undefined;
+if (Refusal) render(<Refusal />, document.getElementById("app")!);
+else start();

@@ -1,0 +1,101 @@
+/// <reference lib="dom" />
+/** Keeping the app for use with no network, and learning of updates. */
+import { signal } from "@preact/signals";
+import { EbpError } from "../../../core/mod.ts";
+import { versionIn } from "../release.ts";
+import { ask } from "./ask.ts";
+
+const CHECK_MS = 60 * 60_000;
+
+/** The version that this page runs. */
+export const BUILD = versionIn(import.meta.url)!;
+
+export const offline = signal<"saving" | "ready" | "failed" | "unsupported">("saving");
+/** The service worker of another version, which has fetched and checked all its files. */
+export const update = signal<ServiceWorker | undefined>(undefined);
+
+/** True on a first visit and after a forced reload, when the page came straight from the host. */
+const fromHost = !navigator.serviceWorker?.controller;
+/** In charge before a forced reload. Its version is not newer than what the host has just sent. */
+let bypassed: ServiceWorker | null | undefined;
+
+async function look({ active, waiting, installing }: ServiceWorkerRegistration): Promise<void> {
+  const newest = waiting ?? active;
+  if (!newest) return void (offline.value = installing ? "saving" : "failed");
+  if (newest.state === "activating") return;
+  const state = await ask(newest, "hello", BUILD);
+  if (!state) return;
+  const isRunning = state.version === BUILD;
+  if (isRunning && state.accepted !== BUILD && await ask(newest, "accept", null)) {
+    offline.value = "ready";
+    update.value = undefined;
+    return;
+  }
+  offline.value = state.accepted ? "ready" : "failed";
+  update.value = waiting || (!isRunning && newest !== bypassed) ? newest : undefined;
+}
+
+/** Settles once the worker has installed, or failed to. */
+function follow(registration: ServiceWorkerRegistration, worker: ServiceWorker | null): Promise<boolean> {
+  return new Promise((resolve) => {
+    if (!worker) return resolve(true);
+    worker.onstatechange = () => {
+      // A worker that failed is taken off the registration only after this event.
+      setTimeout(() => look(registration).finally(() => resolve(worker.state !== "redundant")));
+    };
+  });
+}
+
+async function register(): Promise<ServiceWorkerRegistration> {
+  const registration = await navigator.serviceWorker.register("sw.js", { updateViaCache: "none" });
+  if (bypassed === undefined) bypassed = fromHost ? registration.active : null;
+  registration.onupdatefound = () => follow(registration, registration.installing);
+  for (const worker of [registration.installing, registration.waiting, registration.active]) {
+    follow(registration, worker);
+  }
+  await look(registration);
+  return registration;
+}
+
+/** Resolves once `update` and `offline` tell the outcome. */
+export async function checkForUpdate(): Promise<void> {
+  let registration: ServiceWorkerRegistration;
+  try {
+    registration = await register();
+    await registration.update();
+  } catch {
+    if (offline.peek() === "saving") offline.value = "failed";
+    throw new EbpError("unavailable", "the site that serves EBP cannot be reached", "try again later");
+  }
+  if (await follow(registration, registration.installing)) return;
+  throw new EbpError(
+    "damaged",
+    "the site's files are incomplete or altered, so none were taken",
+    "try again later, or tell whoever runs the site",
+  );
+}
+
+/** Call this once the first screen is usable: it fetches every file of the app. */
+export function keepOffline(): void {
+  if (!navigator.serviceWorker) return void (offline.value = "unsupported");
+  let checked = Date.now();
+  const check = (): void => void (checked = Date.now(), checkForUpdate().catch(() => {}));
+  check();
+  addEventListener("online", check);
+  // An app on the home screen may not be loaded again for weeks.
+  document.addEventListener(
+    "visibilitychange",
+    () => !document.hidden && Date.now() - checked > CHECK_MS && check(),
+  );
+}
+
+/** `beforeReload` runs only once the update is certain. */
+export async function applyUpdate(beforeReload: () => void): Promise<void> {
+  const registration = await navigator.serviceWorker.getRegistration();
+  const newest = registration?.waiting ?? registration?.active;
+  if (!newest || !await ask(newest, "accept", null)) {
+    throw new EbpError("unavailable", "the update could not be completed", "try again with the network");
+  }
+  beforeReload();
+  location.reload();
+}
