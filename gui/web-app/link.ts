@@ -25,6 +25,10 @@ export function workerLink(worker: Worker): Link {
   document.addEventListener("visibilitychange", tellVisibility);
   tellVisibility();
 
+  document.addEventListener("focusin", ({ target }) => {
+    if ((target as HTMLInputElement).type === "password") line.ask("prepare", null).catch(() => {});
+  });
+
   async function take(url: string): Promise<Offer> {
     return {
       ...await line.ask("take", { url }),

@@ -2,7 +2,12 @@
 /** The web app's worker: the keyring and the page's operations. Unlocked keys never leave it. */
 import "./disposal.ts";
 import { randomHex } from "../../../core/crypto/mod.ts";
-import { browserHost, takeLock, useBrowserPrimitives } from "../../../keyring/host/browser/mod.ts";
+import {
+  browserHost,
+  prepareArgon2,
+  takeLock,
+  useBrowserPrimitives,
+} from "../../../keyring/host/browser/mod.ts";
 import { openKeyring } from "../../../keyring/mod.ts";
 import { lock } from "../../api/session.ts";
 import { Dispatcher } from "../../local-backend/operations/dispatcher.ts";
@@ -41,6 +46,7 @@ const ANSWERS: {
 } = {
   call: (input, asker) => answerCall(dispatcher, host, input, asker),
   ...downloadReader(dispatcher.downloads),
+  prepare: prepareArgon2,
   away: ({ since }) => dispatcher.vault.setAway(since),
 };
 

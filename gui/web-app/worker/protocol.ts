@@ -10,6 +10,8 @@ export interface Questions {
   /** The download's next piece, and null after the last. */
   pull(input: { url: string }): Uint8Array<ArrayBuffer> | null;
   drop(input: { url: string }): void;
+  /** The user is about to give a password. */
+  prepare(input: null): void;
   /** Since when the page has been hidden, if it is. */
   away(input: { since?: number }): void;
 }

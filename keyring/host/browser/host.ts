@@ -4,7 +4,7 @@ import { portablePrimitives, usePrimitives } from "../../../core/crypto/mod.ts";
 import { portableEngine } from "../../../core/stream/mod.ts";
 import { quote } from "../../../core/text/mod.ts";
 import type { AsyncHasher, Host } from "../host.ts";
-import { wasmArgon2id } from "./argon2.ts";
+import { argon2id } from "./argon2.ts";
 import { openScratch, sweepScratch } from "./scratch.ts";
 import { Store } from "./store.ts";
 
@@ -79,8 +79,5 @@ export function browserHost(onErased: () => void): BrowserHost {
 }
 
 export function useBrowserPrimitives(): void {
-  usePrimitives({
-    ...portablePrimitives,
-    argon2id: (...input) => wasmArgon2id(...input).catch(() => portablePrimitives.argon2id(...input)),
-  });
+  usePrimitives({ ...portablePrimitives, argon2id });
 }
