@@ -51,6 +51,24 @@ export const mentionsFrames = (text: string): boolean =>
     text.length > MAX_TEXT ? text : tidyPasted(text),
   );
 
+/** What the text of one code says of itself, if it is a contact frame. The first has the fingerprint. */
+export function headOf(
+  text: string,
+): Pick<Frame, "digest" | "index" | "count"> & { fingerprint?: string } | undefined {
+  const [head] = text.matchAll(CONTACT);
+  if (head?.index !== 0) return undefined;
+  const [digest, index, count] = [head[2], Number(head[3]), Number(head[4])];
+  if (index < 1 || index > count || count > MAX_FRAMES) return undefined;
+  const fingerprint = index === 1 ? /^\["(\w+)"/.exec(text.slice(head[0].length))?.[1] : undefined;
+  return { digest, index, count, fingerprint };
+}
+
+/** The fingerprint in the text of one code, if it is a hybrid frame. */
+export function hybridOwnerOf(text: string): string | undefined {
+  const [frame] = text.matchAll(HYBRID);
+  return frame?.[0] === text.trim() ? frame[1] : undefined;
+}
+
 function framesIn(lines: readonly string[]): Frame[] {
   const [flat, ends] = [lines.join(""), new Set<number>()];
   lines.reduce((end, line) => (ends.add(end + line.length), end + line.length), 0);

@@ -2,16 +2,18 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { EbpError } from "../../../core/mod.ts";
 import { preview } from "../../api/messages.ts";
-import { Busy, Choice, isFindable, useAction } from "../../ui/mod.ts";
+import { Busy, Choice, isFindable, LoneButton, useAction } from "../../ui/mod.ts";
 import { Dialog, ErrorNote, PasteBox, Step } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { readDocument } from "../lib/input.ts";
+import { arePictures } from "../scan/picture.ts";
+import { startScan } from "../scan/request.ts";
 import { Offer, type OfferProps } from "./offer.tsx";
 import { Search } from "./search.tsx";
 
 interface Props {
-  /** A public identity to start from, as text or as a file. */
-  readonly given?: string | File;
+  /** A public identity to start from, as text or as a file, or pictures of its QR codes. */
+  readonly given?: string | readonly File[];
   /** Whom to look up. */
   readonly query?: string;
   readonly onAdded?: OfferProps["onAdded"];
@@ -26,9 +28,11 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
   const [starting, setStarting] = useState(!!given);
   const action = useAction();
 
-  const look = (input: string | File): Promise<void> =>
+  const scan = (pictures?: readonly File[]): void => (onClose(), startScan({ pictures, onAdded }));
+  const look = (input: string | readonly File[]): Promise<void> =>
     action.run(async () => {
-      const text = typeof input === "string" ? input : await readDocument(input);
+      if (typeof input !== "string" && await arePictures(input)) return scan(input);
+      const text = typeof input === "string" ? input : await readDocument(input[0]);
       if (isFindable(text)) return (setSought(text), setTyped(""), setWay("search"));
       const { kind, identities } = await call(preview, { text });
       if (kind === "identities") return setOffer({ identities, text });
@@ -75,17 +79,23 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
               : (
                 <PasteBox
                   label="Their public identity"
-                  placeholder="Paste it here, or drop the file. A fingerprint or the text of their QR codes will do too."
+                  placeholder="Paste it here, or drop the file. A fingerprint or pictures of their QR codes will do too."
                   submit="Continue"
                   busy={action.busy}
                   value={typed}
                   onChange={setTyped}
                   onText={look}
-                  onFiles={([file]) => look(file)}
+                  multiple
+                  onFiles={look}
                 >
                   <ErrorNote error={action.error} />
                 </PasteBox>
               )}
+            {way === "paste" && (
+              <LoneButton kind="quiet" icon="camera" onClick={() => scan()}>
+                They are here: scan their codes
+              </LoneButton>
+            )}
           </Step>
         </div>
       )}

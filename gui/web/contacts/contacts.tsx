@@ -19,6 +19,7 @@ import { Card, DropArea, Empty, Loaded, More, Page, usePasteAnywhere } from "../
 import { go, href } from "../lib/router.ts";
 import { status } from "../lib/status.ts";
 import { countText, plainWords } from "../lib/words.ts";
+import { startScan } from "../scan/request.ts";
 import { AddContact } from "./add.tsx";
 import { type Book, type Entry, matching, useBook } from "./book.ts";
 import { Contact } from "./contact.tsx";
@@ -148,10 +149,15 @@ function Damaged({ name, why }: Book["damaged"][number]): VNode {
 
 function Overview(): VNode {
   const [book, refresh] = [useBook(), useRefresh()];
-  const [adding, setAdding] = useState<{ given?: string | File; query?: string }>();
-  usePasteAnywhere((given) => setAdding({ given }), ([given]) => setAdding({ given }));
+  const [adding, setAdding] = useState<{ given?: string | File[]; query?: string }>();
+  usePasteAnywhere((given) => setAdding({ given }), (given) => setAdding({ given }));
   const isEmpty = book.data?.contacts.length === 0;
-  const add = <Button kind="primary" icon="plus" onClick={() => setAdding({})}>Add a contact</Button>;
+  const add = (
+    <>
+      <Button icon="camera" onClick={() => startScan()}>Scan codes</Button>
+      <Button kind="primary" icon="plus" onClick={() => setAdding({})}>Add a contact</Button>
+    </>
+  );
   return (
     <Page
       title="Contacts"
@@ -160,7 +166,7 @@ function Overview(): VNode {
     >
       {refresh.report}
       {book.data?.damaged.map((each) => <Damaged key={each.name} {...each} />)}
-      <DropArea onFiles={([given]) => setAdding({ given })}>
+      <DropArea onFiles={(given) => setAdding({ given })}>
         <Loaded query={book}>
           {({ contacts }) =>
             !isEmpty ? <List contacts={contacts} onLookUp={(query) => setAdding({ query })} /> : (

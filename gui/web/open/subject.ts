@@ -8,6 +8,8 @@ import { formatOf } from "../lib/input.ts";
 import { notify } from "../lib/notices.ts";
 import { readText } from "../lib/save.ts";
 import { locks } from "../lib/status.ts";
+import { scanGiven } from "../scan/given.ts";
+import { arePictures } from "../scan/picture.ts";
 
 export interface TextSubject {
   readonly text: string;
@@ -62,6 +64,7 @@ export function takesTogether(files: readonly File[]): boolean {
 }
 
 export async function openFiles(files: readonly File[]): Promise<void> {
+  if (await arePictures(files)) return await scanGiven(files);
   const [file, other] = longestNameFirst(files);
   if (files.length > 1 && !takesTogether(files)) return notify("Open takes one file at a time.", "warn");
   if (await formatOf(file) === "stream") show(new Decryption(file));

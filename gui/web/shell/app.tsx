@@ -7,6 +7,7 @@ import { edition } from "../lib/edition.ts";
 import { dismiss, notices } from "../lib/notices.ts";
 import { route } from "../lib/router.ts";
 import { refreshStatus, status, storeError } from "../lib/status.ts";
+import { Scanning } from "../scan/meeting.tsx";
 import { Welcome } from "../welcome/welcome.tsx";
 import { Frame } from "./frame.tsx";
 import { Lobby } from "./lobby.tsx";
@@ -63,6 +64,7 @@ export function App(): VNode {
   return (
     <>
       {welcoming ? <Welcome path={path} /> : <Frame />}
+      <Scanning />
       {edition.overlays.map((Overlay, index) => <Overlay key={index} />)}
       {request && <UnlockDialog key={request.identity} request={request} />}
       <Notices />
