@@ -58,6 +58,6 @@ export async function buildApp(dir: string): Promise<void> {
   put(join(dir, "package.json"), JSON.stringify({ type: "module", dependencies: { [ADDON]: "*" } }));
   put(
     join(dir, "LICENSES.txt"),
-    await licences(["cli/main.ts", "gui/web/main.tsx", "gui/web-app/worker/main.ts"]),
+    await licences(["cli/main.ts", "gui/web/main.tsx"]),
   );
 }

@@ -78,10 +78,6 @@ export const deleteMessages = endpoint(
 export const addSigner = endpoint("mail/add-signer", v.strictObject({ ref: shape.MessageRef })).replies<
   Added
 >();
-export const confirmSender = endpoint(
-  "mail/confirm-sender",
-  v.strictObject({ fingerprint: is.who, address: shape.Address }),
-).replies();
 export const startReply = endpoint(
   "mail/reply",
   v.strictObject({ ...message, kind: v.picklist(["reply", "reply-all", "forward"]) }),

@@ -1,4 +1,4 @@
-/** Mail from a file. Each call is an upload of that file, so the backend keeps nothing of it. */
+/** Mail from a file. A call that reads it uploads it, so the backend keeps nothing of it. */
 import * as v from "valibot";
 import type { ShownMessage } from "../../email/client/mod.ts";
 import type { Added } from "../../keyring/mod.ts";
@@ -21,3 +21,8 @@ export const addSigner = endpoint(
   "saved-mail/add-signer",
   v.strictObject({ ...reading, fingerprint: v.optional(is.who) }),
 ).replies<Added>();
+/** For mail from a mailbox too. */
+export const confirmSender = endpoint(
+  "mail/confirm-sender",
+  v.strictObject({ fingerprint: is.who, address: is.who }),
+).replies();

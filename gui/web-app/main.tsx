@@ -13,6 +13,9 @@ import { Framed, Insecure, Stopped } from "./page/stopped.tsx";
 import { UpdateNotice, VersionPanel } from "./page/update.tsx";
 import { keepOffline } from "./page/versions.ts";
 
+/** On a first visit the first screen has the network to itself for so long, before the rest is fetched. */
+const FIRST_SCREEN_MS = 1500;
+
 async function start(): Promise<void> {
   const showArrivals = collectArrivals();
   mount({
@@ -28,8 +31,7 @@ async function start(): Promise<void> {
   connection.value = "in";
   await refreshStatus();
   watchStatus();
-  // The rest of the app is fetched only once the first screen has been drawn.
-  setTimeout(keepOffline, 300);
+  setTimeout(keepOffline, navigator.serviceWorker?.controller ? 0 : FIRST_SCREEN_MS);
   await showArrivals();
 }
 

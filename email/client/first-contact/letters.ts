@@ -5,16 +5,7 @@ import { ownPublicFile } from "../../../keyring/exchange/mail/people/mod.ts";
 import type { Keyring } from "../../../keyring/mod.ts";
 import { attachFile } from "../drafts.ts";
 import type { Draft, Recipient, Sender } from "../shapes/mod.ts";
-
-/** Readers know an invitation by these, so mail that was sent needs them kept as they are. */
-export const INVITATION = {
-  subject: "Invitation to private mail",
-  fileName: "ebp-invitation.public.json",
-} as const;
-
-/** A gateway's tag may stand before the subject. With "Fwd:" or "Re:", the sender is not the one who invites. */
-export const hasInvitationSubject = (subject: string): boolean =>
-  subject.includes(INVITATION.subject) && !/[:：]/.test(subject.split(INVITATION.subject)[0]);
+import { INVITATION } from "./invitation-marks.ts";
 
 const ANSWER_TEXT = "I have accepted your invitation. My EBP identity is attached, " +
   "so you can send your message now.\n";

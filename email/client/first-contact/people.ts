@@ -14,7 +14,7 @@ import { type Added, adoptSigner, type Keyring } from "../../../keyring/mod.ts";
 import type { Person } from "../mime.ts";
 import type { MessageView, ReadMessage } from "../read.ts";
 import { isAddress } from "../shapes/mod.ts";
-import { hasInvitationSubject, INVITATION } from "./letters.ts";
+import { hasInvitationSubject, INVITATION } from "./invitation-marks.ts";
 
 const MAX_PEOPLE = 20;
 const IN_PLACE = "[An EBP identity]";

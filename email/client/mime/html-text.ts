@@ -1,11 +1,21 @@
 /** HTML as text, within a time limit. */
-import { runInNewContext } from "node:vm";
 // @ts-types="./html-to-text.d.ts"
 import { compile } from "html-to-text";
 
 const BUDGET_MS = 3000;
 /** So little cannot be nested deeply enough to matter, and a guarded run costs more than converting it. */
 const SHORT = 16 * 1024;
+
+/** Where nothing can stop it, as in a browser, only so much is tried. The worst of that takes a few seconds. */
+const UNGUARDED = { length: 1024 * 1024, tags: 10_000 };
+
+/** The time grows with the square of the nesting, and only `vm` can stop code that never yields. */
+function guarded(html: string, run: () => string, timeout: number): string | undefined {
+  // deno-lint-ignore no-process-global
+  const vm = typeof process === "undefined" ? undefined : process.getBuiltinModule("node:vm");
+  if (vm) return vm.runInNewContext("run()", { run }, { timeout });
+  return html.length <= UNGUARDED.length && html.split("<").length <= UNGUARDED.tags ? run() : undefined;
+}
 
 let convert: ((html: string) => string) | undefined;
 
@@ -37,8 +47,7 @@ export function htmlConverter(): HtmlToText {
     });
     const [run, start] = [() => convert!(html), performance.now()];
     try {
-      // The time grows with the square of the nesting, and only `vm` can stop code that never yields.
-      return html.length < SHORT ? run() : runInNewContext("run()", { run }, { timeout: Math.floor(left) });
+      return html.length < SHORT ? run() : guarded(html, run, Math.floor(left));
     } catch {
       return undefined;
     } finally {

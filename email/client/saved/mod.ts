@@ -8,3 +8,4 @@ export type { Card, Enclosed, Headers, Parsed, Part } from "../mime.ts";
 export { addPerson, showPeople } from "../first-contact/people.ts";
 export { type MessageView, parseSealed, type ReadMessage, type ReadOptions, senderOf } from "../read.ts";
 export { fileOf, identitiesOf, readSaved, readText, unwrap, type Unwrapped } from "./saved.ts";
+export { MAIL_LIMITS } from "../shapes/mod.ts";

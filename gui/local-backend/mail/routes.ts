@@ -6,7 +6,7 @@ import { attempt } from "../../../core/base/mod.ts";
 import { quote } from "../../../core/text/mod.ts";
 import type { MailClient } from "../../../email/client/mod.ts";
 import { checkAttachmentSize, MAIL_FOLDER } from "../../../email/client/shapes/mod.ts";
-import { confirmAddress, type FileInput, listStored } from "../../../keyring/mod.ts";
+import { type FileInput, listStored } from "../../../keyring/mod.ts";
 import type { Endpoint } from "../../api/endpoint.ts";
 import type { Module, Route } from "../http/route.ts";
 import { type Call, on, onUpload, type Operation, type Services } from "../operations/operation.ts";
@@ -108,11 +108,6 @@ export function mailModule(
       serve(api.moveMessages, (mail, { selection, to }) => mail.move(selection, to)),
       serve(api.deleteMessages, (mail, { selection, forever }) => mail.delete(selection, forever)),
       serve(api.addSigner, (mail, { ref }) => mail.addSigner(ref)),
-      on(
-        api.confirmSender,
-        async ({ fingerprint, address }, call) =>
-          void await confirmAddress(call.keyring, fingerprint, address),
-      ),
       serve(
         api.startReply,
         async (mail, { ref, kind, anyway }) => (await mail.writing.reply(ref, kind, anyway)).id,

@@ -1,17 +1,17 @@
-/** The routes for mail from a file. They need no account. */
+/** The routes for mail from a file. They need no account and no HTTP, so the web app has them too. */
 import { tooLarge } from "../../../core/base/mod.ts";
 import { readWhole } from "../../../core/stream/mod.ts";
 import type { ReadMessage, ReadOptions } from "../../../email/client/saved/mod.ts";
-import { MAIL_LIMITS } from "../../../email/client/shapes/mod.ts";
-import type { FileInput, Keyring } from "../../../keyring/mod.ts";
-import { onUpload, type Part, type Services } from "../operations/operation.ts";
+import { confirmAddress, type FileInput, type Keyring } from "../../../keyring/mod.ts";
+import { on, onUpload, type Part, type Services } from "../operations/operation.ts";
 import { mailReader } from "./mod.ts";
 import * as api from "../../api/saved-mail.ts";
 
 async function read(keyring: Keyring, file: FileInput, options: ReadOptions): Promise<ReadMessage> {
+  const { MAIL_LIMITS, readSaved } = await mailReader();
   const limit = MAIL_LIMITS.messageBytes;
   const raw = await readWhole(file, file.size, limit, () => tooLarge("the mail", limit));
-  return await (await mailReader()).readSaved(keyring, raw, options);
+  return await readSaved(keyring, raw, options);
 }
 
 export function savedMailPart({ downloads }: Services): Part {
@@ -31,6 +31,11 @@ export function savedMailPart({ downloads }: Services): Part {
         const message = await read(keyring, file, options);
         return await (await mailReader()).addPerson(keyring, message, fingerprint);
       }),
+      on(
+        api.confirmSender,
+        async ({ fingerprint, address }, call) =>
+          void await confirmAddress(call.keyring, fingerprint, address),
+      ),
     ],
   };
 }

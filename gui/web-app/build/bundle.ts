@@ -39,6 +39,10 @@ export function reachedFrom(code: Code, entry: string, when: "at-start" | "ever"
 function renamed(code: Code, entry: string, name: string): Code {
   const names = new Map<string, string>();
   for (const old of reachedFrom(code, entry, "ever")) {
+    const builtIn = /\b(?:from|import\(?)"(node:\w+)"/.exec(code[old])?.[1];
+    if (builtIn) {
+      throw new EbpError("internal", `the web app's ${name} imports ${builtIn}, which no browser has`);
+    }
     const stem = `${name}-${hash("sha256", code[old].replace(IMPORT, ""), "hex").slice(0, 8)}`;
     const twins = [...names.values()].filter((each) => each.startsWith(stem)).length;
     names.set(old, old === entry ? `${name}.js` : `${stem}${twins || ""}.js`);
@@ -54,14 +58,20 @@ function renamed(code: Code, entry: string, name: string): Code {
 /** Minified, as the bundler otherwise notes the path that each module had. */
 const FLAGS = ["bundle", "--quiet", "--platform=browser", "--minify"];
 
-/** `NAME.js` and the chunks that it loads. */
-export async function bundleModules(source: string, name: string): Promise<Code> {
+/** `NAME.js` and the chunks that it loads. `builtIns` has the sources that stand in for Node's modules. */
+export async function bundleModules(source: string, name: string, builtIns: Code = {}): Promise<Code> {
   const dir = await Deno.makeTempDir({ prefix: "ebp-web-" });
   try {
     await deno(...FLAGS, "--code-splitting", `--outdir=${dir}`, source);
     const code = Object.fromEntries(
       [...Deno.readDirSync(dir)].map(({ name }) => [name, Deno.readTextFileSync(join(dir, name))]),
     );
+    for (const [module, standIn] of Object.entries(builtIns)) {
+      for (const file in code) {
+        code[file] = code[file].replaceAll(`from"node:${module}"`, `from"./node-${module}.js"`);
+      }
+      code[`node-${module}.js`] = await deno(...FLAGS, standIn);
+    }
     return renamed(code, basename(source).replace(/\.tsx?$/, ".js"), name);
   } finally {
     await Deno.remove(dir, { recursive: true });

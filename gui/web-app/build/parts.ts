@@ -16,6 +16,7 @@ export interface Parts {
 const ENTRIES = {
   page: "gui/web-app/main.tsx",
   worker: "gui/web-app/worker/main.ts",
+  buffer: "gui/web-app/worker/node-buffer.ts",
   serviceWorker: "gui/web-app/service-worker/main.ts",
 };
 const ICONS = ["icon.svg", ...["192", "512", "maskable", "apple-touch"].map((name) => `icons/${name}.png`)];
@@ -25,7 +26,7 @@ const DESKTOP_ONLY = /^gui\/web\/(desktop|mail|pairing)\//;
 export async function buildParts(): Promise<Parts> {
   const [page, worker, serviceWorker, licences] = await Promise.all([
     bundleModules(ENTRIES.page, "page"),
-    bundleModules(ENTRIES.worker, "worker"),
+    bundleModules(ENTRIES.worker, "worker", { buffer: ENTRIES.buffer }),
     bundleScript(ENTRIES.serviceWorker),
     deno("run", "-qA", "packaging/licences.ts", ...Object.values(ENTRIES)),
   ]);

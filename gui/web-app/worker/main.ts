@@ -10,6 +10,7 @@ import {
 } from "../../../keyring/host/browser/mod.ts";
 import { openKeyring } from "../../../keyring/mod.ts";
 import { lock } from "../../api/session.ts";
+import { savedMailPart } from "../../local-backend/mail/saved.ts";
 import { Dispatcher } from "../../local-backend/operations/dispatcher.ts";
 import { on } from "../../local-backend/operations/operation.ts";
 import { answerCall, type Asker } from "./calls.ts";
@@ -36,7 +37,7 @@ const dispatcher: Dispatcher = new Dispatcher(openKeyring(host), report, "the br
 // Only the user's own lock reaches other tabs. One that is idle must not lock the one that is in use.
 const tabs = globalThis.BroadcastChannel && new BroadcastChannel("ebp-lock");
 if (tabs) tabs.onmessage = () => dispatcher.vault.lock();
-dispatcher.add({
+dispatcher.add(savedMailPart(dispatcher), {
   operations: [on(lock, () => (dispatcher.vault.lock(), tabs?.postMessage(null)))],
   onLock: () => tell({ event: "locked" }),
 });

@@ -1,5 +1,6 @@
 /** The desktop GUI: what both editions have, with mail, pairing and Quit. */
 import type { Edition, Section } from "../lib/edition.ts";
+import { HtmlBody } from "../mail/html.tsx";
 import { MailWatch } from "../mail/local.tsx";
 import { Mail } from "../mail/mail.tsx";
 import { PairingPanel } from "../pairing/panel.tsx";
@@ -18,6 +19,7 @@ export const DESKTOP: Edition = {
   panels: [...PANELS, PairingPanel, QuitPanel],
   overlays: [MailWatch],
   Disconnected: WayIn,
+  HtmlBody,
   // Another tab may have used a new link.
   reconnect: () => enter(),
 };

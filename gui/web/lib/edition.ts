@@ -1,5 +1,6 @@
 /** What differs between the desktop GUI and the web app. The entry of each sets it before anything is shown. */
 import type { ComponentType } from "preact";
+import type { MessageView } from "../../../email/client/mod.ts";
 import type { Answer } from "../../api/endpoint.ts";
 import type { IconName } from "../../ui/mod.ts";
 
@@ -54,6 +55,8 @@ export interface Edition {
   readonly overlays: readonly ComponentType[];
   /** Takes the place of the whole page while the link is down. */
   readonly Disconnected: ComponentType;
+  /** Shows HTML mail, which takes a frame with an origin of its own. Without it, mail is shown as text. */
+  readonly HtmlBody?: ComponentType<Pick<MessageView, "html" | "images"> & { decrypted: boolean }>;
   /** Tried at intervals while the link is down. */
   reconnect?(): Promise<void>;
 }

@@ -3,8 +3,8 @@ import type { VNode } from "preact";
 import type { FolderView } from "../../../email/client/mod.ts";
 import type { MessageRef } from "../../../email/client/shapes/mod.ts";
 import { Text } from "../../ui/mod.ts";
-import { shortName } from "./people.ts";
-import { indexOf, linkTo, timeText, useMail } from "./state.ts";
+import { shortName, timeText } from "../letter/words.ts";
+import { indexOf, linkTo, useMail } from "./state.ts";
 import { getConversation } from "../../api/mailbox.ts";
 
 export function Conversation(

@@ -21,9 +21,10 @@ import { call } from "../lib/client.ts";
 import { go } from "../lib/router.ts";
 import { storeChanged } from "../lib/status.ts";
 import { plainWords } from "../lib/words.ts";
-import { Identity } from "./carried.tsx";
+import { Identity } from "../letter/carried.tsx";
 import { reportOutcome } from "./outcome.ts";
-import { mailChanged, pulse, subjectText, timeText, useMail } from "./state.ts";
+import { subjectText, timeText } from "../letter/words.ts";
+import { mailChanged, pulse, useMail } from "./state.ts";
 import * as api from "../../api/first-contact.ts";
 import { withdraw } from "../../api/mail.ts";
 

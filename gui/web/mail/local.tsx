@@ -11,7 +11,8 @@ import { currentIdentity } from "../lib/status.ts";
 import { countText, plainWords } from "../lib/words.ts";
 import { HeldMessages } from "./held.tsx";
 import { reportOutcome } from "./outcome.ts";
-import { mailChanged, pulse, subjectText, takePulse, timeText, useMail } from "./state.ts";
+import { subjectText, timeText } from "../letter/words.ts";
+import { mailChanged, pulse, takePulse, useMail } from "./state.ts";
 import * as api from "../../api/mail.ts";
 
 const PULSE_MS = 1500;

@@ -19,7 +19,7 @@ import { StrengthHint } from "../identities/strength.tsx";
 import { call } from "../lib/client.ts";
 import { storeChanged } from "../lib/status.ts";
 import { everyone, type Keys } from "./recipients.tsx";
-import * as api from "../../api/mail.ts";
+import { confirmSender } from "../../api/saved-mail.ts";
 
 interface Props {
   readonly draft: Draft;
@@ -102,8 +102,7 @@ function ContactDialog({ addresses, onClose }: DialogProps): VNode {
       submit="Confirm"
       disabled={!chosen}
       onClose={onClose}
-      onSubmit={() =>
-        call(api.confirmSender, { fingerprint: chosen!.fingerprint, address }).then(storeChanged)}
+      onSubmit={() => call(confirmSender, { fingerprint: chosen!.fingerprint, address }).then(storeChanged)}
     >
       {addresses.length > 1 && (
         <Select

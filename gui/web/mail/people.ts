@@ -1,4 +1,4 @@
-/** People's names and addresses, as typed and as shown. */
+/** People's names and addresses, as typed. */
 import { addressParser } from "postal-mime";
 import { tidyPasted } from "../../../core/text/mod.ts";
 import type { Person } from "../../../email/client/mod.ts";
@@ -14,7 +14,3 @@ export function parsePeople(text: string): Person[] {
       address: tidy(address || name, 320),
     }));
 }
-
-export const shortName = (person?: Person): string => person?.name || person?.address || "Unknown sender";
-
-export const fullName = ({ name, address }: Person): string => name ? `${name} <${address}>` : address;

@@ -11,9 +11,10 @@ import { revision } from "../lib/status.ts";
 import { PassphraseForm } from "../open/message.tsx";
 import { Actions } from "./actions.tsx";
 import { AnsweredMessages } from "./held.tsx";
-import { OpenedMail } from "./message.tsx";
+import { OpenedMail } from "../letter/message.tsx";
 import { mailChanged } from "./state.ts";
-import { MailVerdict } from "./verdict.tsx";
+import { reportOutcome } from "./outcome.ts";
+import { MailVerdict } from "../letter/verdict.tsx";
 import * as contact from "../../api/first-contact.ts";
 import * as api from "../../api/mail.ts";
 
@@ -69,7 +70,10 @@ export function Reader({ at: ref, folders }: { at: MessageRef; folders: readonly
           <OpenedMail
             message={message}
             onAddPerson={(fingerprint) => call(contact.addPerson, { ref, fingerprint, anyway })}
-            onAnswer={(fingerprint) => call(contact.answer, { ref, fingerprint })}
+            onAnswer={async (fingerprint) => {
+              const sent = await call(contact.answer, { ref, fingerprint });
+              if (!reportOutcome(sent, "Your answer is sent.")) go("mail", "outbox");
+            }}
             onSave={(index) =>
               action.run(async () => saveUrl(await call(api.getFile, { ref, index, anyway })))}
           >

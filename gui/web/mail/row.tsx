@@ -3,8 +3,8 @@ import type { ComponentChildren, VNode } from "preact";
 import { printable } from "../../../core/text/mod.ts";
 import type { FolderView, Hit } from "../../../email/client/mod.ts";
 import { Badge, Icon, type IconName, Text } from "../../ui/mod.ts";
-import { shortName } from "./people.ts";
-import { linkTo, subjectText, timeText } from "./state.ts";
+import { shortName, subjectText, timeText } from "../letter/words.ts";
+import { linkTo } from "./state.ts";
 
 interface Props {
   readonly account: string;

@@ -42,18 +42,6 @@ export function useMail<Input, Reply>(
   return query;
 }
 
-export function timeText(time: number | undefined, length: "short" | "long"): string {
-  const date = new Date(time ?? NaN);
-  if (isNaN(date.getTime())) return "";
-  if (length === "long") return date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  const now = new Date();
-  if (date.toDateString() === now.toDateString()) {
-    return date.toLocaleTimeString(undefined, { timeStyle: "short" });
-  }
-  const year = date.getFullYear() === now.getFullYear() ? undefined : "numeric";
-  return date.toLocaleDateString(undefined, { day: "numeric", month: "short", year });
-}
-
 export const indexOf = (account: string): IndexStatus | undefined => pulse.value.index?.[account];
 
 export const linkTo = (account: string, { folder, validity, uid }: Hit): string =>
@@ -61,5 +49,3 @@ export const linkTo = (account: string, { folder, validity, uid }: Hit): string 
 
 /** Tells apart folders of one name. */
 export const folderLabel = ({ path, name, role }: FolderView): string => printable(role ? name : path);
-
-export const subjectText = (subject: string): string => subject || "(no subject)";

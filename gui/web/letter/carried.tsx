@@ -1,18 +1,16 @@
 /** The identities in a mail, as people who can be added. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Outgoing, PersonInMail } from "../../../email/client/mod.ts";
+import type { PersonInMail } from "../../../email/client/mod.ts";
 import { Badge, Button, FingerprintLine, PersonLine, phrase, useAction } from "../../ui/mod.ts";
 import { ErrorNote } from "../components/mod.ts";
 import { notify } from "../lib/notices.ts";
-import { go } from "../lib/router.ts";
 import { storeChanged } from "../lib/status.ts";
-import { reportOutcome } from "./outcome.ts";
 
 export interface PeopleActions {
   readonly onAddPerson: (fingerprint: string) => Promise<unknown>;
   /** Absent where there is no account to answer from. */
-  readonly onAnswer?: (fingerprint: string) => Promise<Outgoing>;
+  readonly onAnswer?: (fingerprint: string) => Promise<void>;
   readonly onSave: (index: number) => void;
 }
 
@@ -64,7 +62,7 @@ function Carried({ person, onAddPerson, onAnswer, onSave }: PeopleActions & { pe
 
   async function answer(): Promise<void> {
     try {
-      if (!reportOutcome(await onAnswer!(fingerprint), "Your answer is sent.")) go("mail", "outbox");
+      await onAnswer!(fingerprint);
       setAnswered(true);
     } finally {
       await storeChanged();

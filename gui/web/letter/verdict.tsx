@@ -20,7 +20,7 @@ import { call } from "../lib/client.ts";
 import { notify } from "../lib/notices.ts";
 import { storeChanged } from "../lib/status.ts";
 import { countText, plainWords } from "../lib/words.ts";
-import * as api from "../../api/mail.ts";
+import * as api from "../../api/saved-mail.ts";
 
 interface Props {
   readonly message: ShownMessage;

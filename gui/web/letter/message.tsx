@@ -18,11 +18,10 @@ import {
   Text,
 } from "../../ui/mod.ts";
 import { Item, More } from "../components/mod.ts";
+import { edition } from "../lib/edition.ts";
 import { countText, plainWords, sizeText } from "../lib/words.ts";
 import { CarriedPeople, type PeopleActions } from "./carried.tsx";
-import { HtmlBody } from "./html.tsx";
-import { fullName, shortName } from "./people.ts";
-import { subjectText, timeText } from "./state.ts";
+import { fullName, shortName, subjectText, timeText } from "./words.ts";
 
 /** The page shows only the start of a very long text. */
 const LONG_TEXT = 100_000;
@@ -78,17 +77,18 @@ function Heading({ message: { subject, from, to, cc, bcc, date } }: { message: M
 }
 
 function Words({ message: { assessment, text = "", html, images } }: { message: MessageView }): VNode {
-  const [asText, setAsText] = useState(false);
+  const [[asText, setAsText], { HtmlBody }] = [useState(false), edition];
   return (
     <>
-      {html && !asText
+      {html && HtmlBody && !asText
         ? <HtmlBody html={html} images={images} decrypted={!!assessment} />
         : text.trim() && (
           <div class="mail-text">
             <Lines links>{text}</Lines>
           </div>
         )}
-      {html && text.trim() && (
+      {html && !HtmlBody && <p class="hint">This shows the mail’s words alone, without its layout.</p>}
+      {html && HtmlBody && text.trim() && (
         <LoneButton small kind="quiet" onClick={() => setAsText(!asText)}>
           {asText ? "Show with its layout" : "Show as plain text"}
         </LoneButton>
