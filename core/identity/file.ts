@@ -12,6 +12,7 @@ import { canonicalJson, type JsonObject, parseJson } from "../text/json.ts";
 import { normalized } from "../text/normalize.ts";
 import { base64Text, checkVersion, conform } from "../text/schema.ts";
 import { isIdentityFile } from "./export.ts";
+import type { Fault } from "./export.ts";
 import { encryptionKeyOf } from "./keys.ts";
 import { adoptRecords, type Identity, type OwnRecord, raiseNonces, readOwnRecord } from "./own.ts";
 import { passwordForms, requireAcceptablePassword } from "./password.ts";
@@ -50,7 +51,15 @@ export function parseIdentityFile(text: string): LockedIdentity {
   return readFirstBlock(text, readIdentityFile).value;
 }
 
-export function readIdentityFile(document: JsonObject): LockedIdentity {
+/** As {@link parseIdentityFile}, with the records that it left out. */
+export function inspectIdentityFile(text: string): { locked: LockedIdentity; faults: readonly Fault[] } {
+  return readFirstBlock(text, (document) => {
+    const faults: Fault[] = [];
+    return { locked: readIdentityFile(document, (fault) => faults.push(fault)), faults };
+  }).value;
+}
+
+export function readIdentityFile(document: JsonObject, onFault?: (fault: Fault) => void): LockedIdentity {
   if (!isIdentityFile(document)) {
     throw new EbpError("wrong-kind", "this is not an identity file", '"ebp inspect" tells what it is');
   }
@@ -61,7 +70,7 @@ export function readIdentityFile(document: JsonObject): LockedIdentity {
   if (bytes.length < start + TAG_BYTES) throw broken("its secret part is too short");
   checkVersion(bytes[0], [BOX_VERSION], `the secret part of ${WHAT}`);
   return {
-    ...readOwnRecord(document.public),
+    ...readOwnRecord(document.public, onFault),
     storageVersion: document.version as 2 | 3,
     box: {
       salt: bytes.subarray(1, 1 + SALT_BYTES),

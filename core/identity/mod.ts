@@ -25,6 +25,7 @@ export { type Fault, isRevoked, readPublicIdentity, writePublicIdentity } from "
 export {
   formatIdentityFile,
   goOnFrom,
+  inspectIdentityFile,
   readIdentityFile,
   reopenIdentity,
   withPassword,
@@ -42,7 +43,7 @@ export {
 } from "./hd.ts";
 export { deriveHybridKey, type HybridStanding, hybridStandingOf } from "./hybrid.ts";
 export { keysOf, type PublicKeys, readKeys, signatureHolds, writeKeys } from "./keys.ts";
-export { verifyAhead } from "./record-signatures.ts";
+export { remembering, verifyAhead } from "./record-signatures.ts";
 export {
   checkLink,
   draftLink,

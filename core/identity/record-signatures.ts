@@ -4,7 +4,11 @@ import { holdsInRuntime, signatureHolds, type Signed } from "./keys.ts";
 
 const REMEMBERED = 8192;
 const held = new Set<string>();
-let noted: Map<string, Signed> | undefined;
+const READINGS = 8;
+const LONGEST_READING = 256 * 1024;
+
+/** While {@link verifyAhead} reads: the signatures that it meets, and what to do if all of them hold. */
+let ahead: { readonly met: Map<string, Signed>; readonly ifAllHold: (() => void)[] } | undefined;
 
 function remember(id: string): void {
   if (held.size >= REMEMBERED) held.clear();
@@ -17,7 +21,7 @@ export function recordHolds(...signed: Signed): boolean {
   if (!keys.signingKey) return false;
   const id = hashHex(JSON.stringify([keys.signingType, hashHex(keys.signingKey), signedString, signature]));
   if (held.has(id)) return true;
-  if (noted) return !!noted.set(id, signed);
+  if (ahead) return !!ahead.met.set(id, signed);
   if (!signatureHolds(...signed)) return false;
   remember(id);
   return true;
@@ -29,13 +33,34 @@ export function recordHolds(...signed: Signed): boolean {
  * so `read` must be synchronous, and must neither keep nor act on what it reads.
  */
 export async function verifyAhead(read: () => void): Promise<void> {
-  const met = noted = new Map<string, Signed>();
+  const { met, ifAllHold } = ahead = { met: new Map<string, Signed>(), ifAllHold: [] as (() => void)[] };
   try {
     read();
   } catch {
     // The real reading meets the same fault.
   } finally {
-    noted = undefined;
+    ahead = undefined;
   }
   await Promise.all([...met].map(async ([id, signed]) => await holdsInRuntime(...signed) && remember(id)));
+  if ([...met.keys()].every((id) => held.has(id))) { for (const keep of ifAllHold) keep(); }
+}
+
+/**
+ * Gives the same result again for one of the last few texts, as one command reads a stored file many times. `read` must
+ * depend on the text alone. What it read ahead counts only once every signature has been verified.
+ */
+export function remembering<T>(read: (text: string) => T): (text: string) => T {
+  const kept = new Map<string, T>();
+  return (text) => {
+    if (text.length > LONGEST_READING) return read(text);
+    if (kept.has(text)) return kept.get(text)!;
+    const value = read(text);
+    const keep = (): void => {
+      if (kept.size >= READINGS) kept.clear();
+      kept.set(text, value);
+    };
+    if (ahead) ahead.ifAllHold.push(keep);
+    else keep();
+    return value;
+  };
 }

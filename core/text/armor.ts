@@ -187,10 +187,11 @@ export function isQuoted(text: string, at: number): boolean {
 
 /** A bare signed message may quote any number of armored ones inside its text. */
 function isBare(text: string): boolean {
-  const begin = search(BEGIN, text, 0);
-  if (!begin) return true;
   const open = text.trimStart().startsWith("{") && search(BARE_START, text, 0);
-  return !!open && (closingBrace(text, open.index) ?? text.length) > begin.index;
+  const end = open ? closingBrace(text, open.index) ?? text.length : 0;
+  // Every file of the store is such an object alone, and the pattern takes time to compile.
+  if (end >= text.trimEnd().length) return true;
+  return end > (search(BEGIN, text, 0)?.index ?? -1);
 }
 
 /** The documents in `text`: the armored ones or, where there are none, the bare ones. */

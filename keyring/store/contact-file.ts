@@ -2,7 +2,13 @@
 import type { PublicIdentity } from "../../core/mod.ts";
 import { damaged } from "../../core/base/mod.ts";
 import { hashHex } from "../../core/crypto/mod.ts";
-import { type Fault, readPublicIdentity, storedValue, writePublicIdentity } from "../../core/identity/mod.ts";
+import {
+  type Fault,
+  readPublicIdentity,
+  remembering,
+  storedValue,
+  writePublicIdentity,
+} from "../../core/identity/mod.ts";
 import { isJsonObject, type JsonObject, parseJsonObject } from "../../core/text/mod.ts";
 import { listStored, loadStored, storePath, writeStored } from "./files.ts";
 import type { Keyring } from "./keyring.ts";
@@ -132,8 +138,10 @@ export function parseContact(text: string): ContactFile {
 
 export const CONTACT_HINT = "restore a full backup, or remove that contact and import it again";
 
+const readContact = remembering(parseContact);
+
 export function loadContact(keyring: Keyring, name: string): ContactFile | undefined {
-  return loadStored(keyring, contactPath(keyring, name), CONTACT_HINT, parseContact);
+  return loadStored(keyring, contactPath(keyring, name), CONTACT_HINT, readContact);
 }
 
 /** Drops the flags and clear values of details that have changed or gone since `before`. */

@@ -1,13 +1,13 @@
 /** One look at everyone in the store: own identities, contacts, and what the ledger adds. */
 import { EbpError, mergeIdentities, type PublicIdentity } from "../../core/mod.ts";
 import { attempt, groupBy } from "../../core/base/mod.ts";
-import { type Link, publicIdentity, readOwnRecord, verifyAhead } from "../../core/identity/mod.ts";
+import { type Link, publicIdentity, verifyAhead } from "../../core/identity/mod.ts";
 import { quote } from "../../core/text/mod.ts";
 import type { Known, Relative } from "../../core/trust/mod.ts";
 import { loadContact } from "./contact-file.ts";
 import { type ContactIndex, loadContactIndex, loadContactIndexNow, loadListed } from "./contact-index.ts";
 import { loadRoster, type Roster } from "./contact-roster.ts";
-import { identityNames, identityPath, loadIdentity, statedFingerprint } from "./identity-file.ts";
+import { identityNames, identityPath, inspectIdentity, statedFingerprint } from "./identity-file.ts";
 import type { Keyring } from "./keyring.ts";
 import { loadLedger } from "./known-file.ts";
 import { loadReferenceLinks, referenceLinksOf } from "./link-files.ts";
@@ -39,14 +39,16 @@ export function ownEntries(keyring: Keyring): OwnEntry[] {
 
 /** Without the password nothing else vouches for the public part, and an export must not lack a record unnoticed. */
 function loadOwn(keyring: Keyring, name: string): PublicIdentity {
-  const locked = loadIdentity(keyring, name);
+  const { locked, faults } = inspectIdentity(keyring, name);
   const isRevocationLost = locked.markedRevoked &&
     !locked.revocations.some(({ type }) => type === "identity");
-  readOwnRecord(locked.record, ({ kind, error }) => {
+  for (const { kind, error } of faults) {
     const message = `${quote(identityPath(keyring, name))} is damaged: ${error.message}`;
-    if (kind !== "statement" && !isRevocationLost) return keyring.warn(`left out a record: ${message}`);
-    throw new EbpError("damaged", message, 'restore a backup with "ebp restore"');
-  });
+    if (kind === "statement" || isRevocationLost) {
+      throw new EbpError("damaged", message, 'restore a backup with "ebp restore"');
+    }
+    keyring.warn(`left out a record: ${message}`);
+  }
   return locked;
 }
 

@@ -1,7 +1,7 @@
 /** The user's own identities on disk. */
 import { EbpError, type LockedIdentity, parseIdentityFile, type PublicIdentity } from "../../core/mod.ts";
 import { attempt } from "../../core/base/mod.ts";
-import { writeKeys } from "../../core/identity/mod.ts";
+import { type Fault, inspectIdentityFile, remembering, writeKeys } from "../../core/identity/mod.ts";
 import { decodeDocument, isJsonObject, parseJsonObject, quote } from "../../core/text/mod.ts";
 import { listStored, loadStored, readStored, storePath } from "./files.ts";
 import type { Keyring } from "./keyring.ts";
@@ -60,22 +60,31 @@ export function noSuchIdentity(keyring: Keyring, name: string): EbpError {
   return new EbpError("not-found", `no identity named ${quote(name)}`, hint);
 }
 
-export function loadIdentity(keyring: Keyring, name: string): LockedIdentity {
-  const locked = loadStored(
+const inspect = remembering(inspectIdentityFile);
+
+/** With the records that were left out, as they do not verify. */
+export function inspectIdentity(
+  keyring: Keyring,
+  name: string,
+): { locked: LockedIdentity; faults: readonly Fault[] } {
+  const read = loadStored(
     keyring,
     identityPath(keyring, name),
     'restore a backup with "ebp restore"',
-    parseIdentityFile,
+    inspect,
   );
-  if (!locked) throw noSuchIdentity(keyring, name);
-  return locked;
+  if (!read) throw noSuchIdentity(keyring, name);
+  return read;
 }
+
+export const loadIdentity = (keyring: Keyring, name: string): LockedIdentity =>
+  inspectIdentity(keyring, name).locked;
+
+const publicPartOf = remembering((text) => parseJsonObject(text, "the identity file").public);
 
 /** The fingerprint that a file states, unchecked: enough to know which file to load. */
 export function statedFingerprint(keyring: Keyring, name: string): string | undefined {
-  const part = attempt(() =>
-    parseJsonObject(readStored(keyring, identityPath(keyring, name)) ?? "", name).public
-  );
+  const part = attempt(() => publicPartOf(readStored(keyring, identityPath(keyring, name)) ?? ""));
   if (isJsonObject(part) && typeof part.fingerprint === "string") return part.fingerprint;
   return attempt(() => loadIdentity(keyring, name).fingerprint);
 }

@@ -16,6 +16,7 @@ import {
   readKeys,
   readPublicIdentity,
   readRevocation,
+  remembering,
   STATEMENT_PREFIX,
   writePublicIdentity,
 } from "../../core/identity/mod.ts";
@@ -63,7 +64,7 @@ function checkUnsummed(keyring: Keyring | undefined, document: JsonObject, ident
 }
 
 /** With `keyring`, links are checked against the records beside it. */
-export function parseLedger(fingerprint: string, text: string, keyring?: Keyring): LedgerEntry {
+const readRecord = remembering((text) => {
   const { checksum, ...document } = parseJsonObject(text, "the record");
   if (document.unverifiedRevocation) {
     throw damaged(
@@ -73,9 +74,18 @@ export function parseLedger(fingerprint: string, text: string, keyring?: Keyring
   const identity = readPublicIdentity(document, true, ({ error }) => {
     throw damaged(error.message);
   });
+  return {
+    identity,
+    document,
+    isSummed: checksum === undefined ? undefined : checksum === checksumOf(document),
+  };
+});
+
+export function parseLedger(fingerprint: string, text: string, keyring?: Keyring): LedgerEntry {
+  const { identity, document, isSummed } = readRecord(text);
   if (identity.fingerprint !== fingerprint) throw damaged("it holds another identity");
-  if (checksum === undefined) checkUnsummed(keyring, document, identity);
-  else if (checksum !== checksumOf(document)) throw damaged("it does not match its checksum");
+  if (isSummed === undefined) checkUnsummed(keyring, document, identity);
+  else if (!isSummed) throw damaged("it does not match its checksum");
   const claimants = Array.isArray(document.claimedSuccessors) ? document.claimedSuccessors : [];
   if (!claimants.map(String).every(isFingerprint)) {
     throw damaged("a successor's fingerprint in it is not valid");

@@ -50,15 +50,16 @@ export function writeState(state: State, keyText: string): string {
 const statePath = (keyring: Keyring): string => storePath(keyring, "state.json");
 const keyPath = (keyring: Keyring): string => storePath(keyring, "state.key");
 
+/** One command asks many times, and the MAC takes longer than reading both files. */
+let last: { readonly text: string; readonly key: string; readonly state: State } | undefined;
+
 export function loadState(keyring: Keyring): State {
   const hint = 'delete that file, which holds no keys, then run "ebp use NAME" and "ebp server URL" again';
-  return loadStored(
-    keyring,
-    statePath(keyring),
-    hint,
-    (text) => readState(text, readStored(keyring, keyPath(keyring)) ?? ""),
-  ) ??
-    { currentIdentity: "identity" };
+  return loadStored(keyring, statePath(keyring), hint, (text) => {
+    const key = readStored(keyring, keyPath(keyring)) ?? "";
+    if (last?.text !== text || last.key !== key) last = { text, key, state: readState(text, key) };
+    return last.state;
+  }) ?? { currentIdentity: "identity" };
 }
 
 export function changeState(keyring: Keyring, changes: Partial<State>): Promise<void> {

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { recordHolds, verifyAhead } from "../../core/identity/record-signatures.ts";
+import { recordHolds, remembering, verifyAhead } from "../../core/identity/record-signatures.ts";
 import { signString } from "../../core/identity/secret.ts";
 import { formatPublicIdentity, revokeIdentity } from "../../core/mod.ts";
 import { listContacts, sealText } from "../../keyring/mod.ts";
@@ -71,4 +71,19 @@ Deno.test("verifying ahead lets only true signatures pass afterwards, even if th
   assert.equal(recordHolds(...claims[1]), false);
   await pending;
   assert.deepEqual(claims.map((claim) => recordHolds(...claim)), [true, false, false, false]);
+});
+
+Deno.test("what was read ahead is remembered only if each of its signatures holds", async () => {
+  const signature = await signString(ann, "ebp::test::true");
+  const readings = [];
+  const read = remembering((
+    text,
+  ) => (readings.push(text), recordHolds(ann, `ebp::test::${text}`, signature)));
+  const pending = verifyAhead(() => read("forged"));
+  assert.equal(read("forged"), false);
+  await pending;
+  await verifyAhead(() => read("other"));
+  await verifyAhead(() => read("true"));
+  assert.deepEqual(["forged", "other", "true", "other"].map(read), [false, false, true, false]);
+  assert.deepEqual(readings, ["forged", "forged", "other", "true", "other"]);
 });
