@@ -23,6 +23,7 @@ const NUMBERS: Partial<Record<Deno.Signal, number>> = Deno.build.os === "windows
       : { SIGSYS: 12, SIGUSR1: 30, SIGUSR2: 31 },
   };
 const SIGPIPE = 13;
+const SIGWINCH = 28;
 const SIG_IGN = 1n;
 const RLIMIT_CORE = 4;
 const PR_SET_DUMPABLE = 4;
@@ -84,12 +85,20 @@ export function blocking<T>(call: () => T): T {
   }
 }
 
+/** The first `setTimeout` would load a module. */
+const nextTurn = (): Promise<unknown> =>
+  new Promise((done) => AbortSignal.timeout(0).addEventListener("abort", done));
+
 /** Lets the listener run for a signal that came while this thread was busy. */
 export async function pendingSignals(): Promise<void> {
-  // One turn of the event loop notices it, and the next runs the listener. The first `setTimeout` would load a module.
-  for (let turn = 0; turn < 2 && caught.length > 0; turn++) {
-    await new Promise((done) => AbortSignal.timeout(0).addEventListener("abort", done));
-  }
+  if (caught.length === 0) return;
+  const { promise: heard, resolve } = Promise.withResolvers<void>();
+  const c = libc();
+  // Signals are passed on in order, so once a harmless one of our own is heard, all that came before it have been.
+  if (c) Deno.addSignalListener("SIGWINCH", resolve), c.raise(SIGWINCH);
+  // Failing that, one turn of the event loop notices a signal and the next runs its listener, at 2 ms each.
+  await Promise.race([heard, nextTurn().then(nextTurn)]);
+  if (c) Deno.removeSignalListener("SIGWINCH", resolve);
 }
 
 /** A shell ends its loop only if the command died of the signal; no exit code has that effect. */
