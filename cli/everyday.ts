@@ -7,7 +7,7 @@ import { SEAL } from "./commands/seal.ts";
 import { runCommand, toTheEnd } from "./run.ts";
 
 /** Returns, having done nothing, for any other command line, and for one that asks for help or has a bad flag. */
-export async function runIfEveryday(argv: readonly string[]): Promise<void> {
+export async function runIfEveryday(argv: readonly string[], seeding: boolean): Promise<void> {
   const parsed = attempt(() => parseFlags(argv));
   const command = [SEAL, OPEN, ...FILE_COMMANDS].find(({ name }) => name === parsed?.words[0]);
   if (!parsed || !command || "start" in command || parsed.flags.help || parsed.flags.version) return;
@@ -15,5 +15,5 @@ export async function runIfEveryday(argv: readonly string[]): Promise<void> {
   await toTheEnd(() => {
     checkUsage(command, args, flags, argv);
     return runCommand(command, args, flags);
-  });
+  }, seeding);
 }

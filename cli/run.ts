@@ -22,14 +22,14 @@ export async function runCommand(
   }
 }
 
-/** Does `work`, and ends the process as that went. */
-export async function toTheEnd(work: () => Promise<void>): Promise<never> {
+/** Does `work`, and ends the process as that went. `seeding` is what `seedRuntimeKem` gave. */
+export async function toTheEnd(work: () => Promise<void>, seeding = false): Promise<never> {
   addEventListener("unhandledrejection", (event) => fail(event.reason));
   try {
     // `deno task` runs in the project's folder, but relative paths mean the user's.
     const userDir = variable("EBP_TASK_DIR");
     if (userDir) Deno.chdir(userDir);
-    useNativePrimitives();
+    useNativePrimitives({ seeding });
     await work();
     return await succeed();
   } catch (error) {

@@ -37,6 +37,8 @@ export interface Primitives {
   ): Promise<Uint8Array | undefined>;
   /** Argon2id, version 0x13, with 32 bytes of output. */
   argon2id(password: Uint8Array, salt: Uint8Array, costs: Argon2Costs): Promise<Uint8Array>;
+  /** Whether to leave ML-KEM's encapsulation to WebCrypto, where that has it. Deno's first one takes 40 ms. */
+  readonly encapsulatesInRuntime?: boolean;
   /** SLH-DSA on another thread. Without it, making a key or starting a signature holds this one up. */
   readonly slhDsa?: {
     keygen(seed?: Uint8Array): Promise<{ publicKey: Uint8Array; secretKey: Uint8Array }>;
@@ -78,6 +80,7 @@ interface ModernSubtle {
     uses: string[],
   ): Promise<CryptoKey>;
   deriveBits(params: object, key: CryptoKey, bits: number): Promise<ArrayBuffer>;
+  encapsulateBits(name: string, key: CryptoKey): Promise<{ ciphertext: ArrayBuffer; sharedKey: ArrayBuffer }>;
   sign(name: string, key: CryptoKey, data: Uint8Array): Promise<ArrayBuffer>;
   verify(name: string, key: CryptoKey, signature: Uint8Array, data: Uint8Array): Promise<boolean>;
 }

@@ -115,7 +115,6 @@ export const KEM: KemScheme = {
   seedBytes: 64,
   ciphertextBytes: 1568,
   keygen: ml_kem1024.keygen,
-  // Deno has this too, but takes 50 ms to seed the generator that it uses.
   encapsulate(publicKey) {
     try {
       return ml_kem1024.encapsulate(publicKey);
@@ -127,3 +126,17 @@ export const KEM: KemScheme = {
   decapsulate: ml_kem1024.decapsulate,
   decapsulator: (publicKey) => ml_kem1024.prepare(publicKey).decapsulate,
 };
+
+/** As `KEM.encapsulate`, and in the runtime if the primitives say so. A key that it refuses gets noble's error. */
+export async function encapsulateAsync(publicKey: Uint8Array): Promise<ReturnType<KemScheme["encapsulate"]>> {
+  const made = primitives().encapsulatesInRuntime &&
+    await ifModernWebCrypto(async (subtle) =>
+      subtle.encapsulateBits(
+        KEM.label,
+        await subtle.importKey("raw-public", publicKey, KEM.label, false, ["encapsulateBits"]),
+      )
+    );
+  return made
+    ? { cipherText: new Uint8Array(made.ciphertext), sharedSecret: new Uint8Array(made.sharedKey) }
+    : KEM.encapsulate(publicKey);
+}

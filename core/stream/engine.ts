@@ -10,6 +10,7 @@ export interface StreamEngine {
   sha256(data: Uint8Array): Promise<Uint8Array>;
 }
 
+const SMALL_CHUNK_BYTES = 32 * 1024;
 let primed = false;
 
 /**
@@ -23,7 +24,7 @@ function primeAllocator(): void {
 }
 
 function moveInto(chunk: Uint8Array, result: Uint8Array): void {
-  primeAllocator();
+  if (chunk.length > SMALL_CHUNK_BYTES) primeAllocator();
   chunk.set(result);
   free(result);
 }

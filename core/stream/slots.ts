@@ -15,7 +15,7 @@ import {
   sha256,
   TAG_BYTES,
 } from "../crypto/primitives.ts";
-import { KEM } from "../crypto/schemes.ts";
+import { encapsulateAsync, KEM } from "../crypto/schemes.ts";
 import { BASE_POINT, x25519, X25519_BYTES } from "../crypto/x25519.ts";
 import { hybridSecretOf } from "../identity/hybrid.ts";
 import { encryptionKeyOf, type PublicKeys } from "../identity/keys.ts";
@@ -66,7 +66,7 @@ function recipientKey(
 }
 
 export async function recipientSlot(fileKey: Uint8Array, recipient: PublicKeys): Promise<Slot> {
-  const { cipherText, sharedSecret } = KEM.encapsulate(encryptionKeyOf(recipient));
+  const { cipherText, sharedSecret } = await encapsulateAsync(encryptionKeyOf(recipient));
   const key = recipientKey(sharedSecret, cipherText, recipient);
   const wrapped = await primitives().gcmEncrypt(key, ZERO_NONCE, fileKey);
   return { type: RECIPIENT_SLOT, body: concatBytes(cipherText, wrapped) };
@@ -83,10 +83,12 @@ function hybridKey(
 }
 
 export async function hybridSlot(fileKey: Uint8Array, recipient: PublicKeys, pinned: string): Promise<Slot> {
-  const { cipherText, sharedSecret } = KEM.encapsulate(encryptionKeyOf(recipient));
   const [ephemeral, publicKey] = [randomBytes(X25519_BYTES), fromBase64(pinned, "the hybrid key")];
-  const [share, shared] = await Promise.all([x25519(ephemeral, BASE_POINT), x25519(ephemeral, publicKey)]);
-  ephemeral.fill(0);
+  const [{ cipherText, sharedSecret }, share, shared] = await Promise.all([
+    encapsulateAsync(encryptionKeyOf(recipient)),
+    x25519(ephemeral, BASE_POINT),
+    x25519(ephemeral, publicKey),
+  ]).finally(() => ephemeral.fill(0));
   if (!share || !shared) throw damaged("the recipient's hybrid key is not a valid X25519 key");
   const shares = concatBytes(cipherText, share);
   const key = hybridKey([sharedSecret, shared], shares, publicKey, recipient);

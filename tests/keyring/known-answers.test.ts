@@ -7,6 +7,7 @@ import { sha256, sha512 } from "@noble/hashes/sha2.js";
 import { ml_dsa87 } from "@noble/post-quantum/ml-dsa.js";
 import { hashHex, KEM, portablePrimitives, SIGNING, usePrimitives } from "../../core/crypto/mod.ts";
 import { primitives } from "../../core/crypto/primitives.ts";
+import { encapsulateAsync } from "../../core/crypto/schemes.ts";
 import { decapsulate, holdSecret } from "../../core/identity/secret.ts";
 import { portableEngine } from "../../core/stream/mod.ts";
 import { toHex, toUtf8 } from "../../core/text/mod.ts";
@@ -54,6 +55,28 @@ vectorTest("NIST, ML-KEM-1024: keys that are not valid are refused", () => {
     const use = () => KEM.decapsulate(new Uint8Array(KEM.ciphertextBytes), dk);
     if (testPassed) assert.equal(use().length, 32);
     else assert.throws(use, Error, `case ${tcId}`);
+  }
+});
+
+// It draws its own randomness, so noble's decapsulation is the check.
+vectorTest("NIST, ML-KEM-1024: the runtime encapsulates to the same keys, and refuses the same", async () => {
+  const before = primitives();
+  usePrimitives({ ...before, encapsulatesInRuntime: true });
+  try {
+    for (const each of casesOf("ml-kem-1024", "keyGen")) {
+      const { cipherText, sharedSecret } = await replacing(
+        "getRandomValues",
+        assert.fail,
+        () => encapsulateAsync(each.ek),
+      );
+      same(KEM.decapsulate(cipherText, each.dk), sharedSecret, each);
+    }
+    for (const { ek, testPassed, tcId } of casesOf("ml-kem-1024", "encapsulationKeyCheck")) {
+      if (testPassed) await encapsulateAsync(ek);
+      else await assert.rejects(encapsulateAsync(ek), { code: "damaged" }, `case ${tcId}`);
+    }
+  } finally {
+    usePrimitives(before);
   }
 });
 

@@ -3,7 +3,7 @@ import { join, resolve, sep } from "./path.ts";
 import { usePrimitives } from "../../../core/crypto/mod.ts";
 import type { Host } from "../host.ts";
 import { lockFiles, lockStore } from "./lock.ts";
-import { createAsyncSha256, libcrypto, primitivesWith, streamEngine } from "./primitives.ts";
+import { createAsyncSha256, libcrypto, libcryptoHash, primitivesWith, streamEngine } from "./primitives.ts";
 import { slhDsaInWorkers } from "./slh-dsa.ts";
 import { entryAt, listFolder, moveFile, openScratch, readFile, removeFile, writeFile } from "./storage.ts";
 
@@ -38,7 +38,14 @@ export function denoHost(home: string = defaultHome()): Host {
   };
 }
 
-/** `serving` is for a program that answers requests meanwhile, to which a thread's start-up is worth its cost. */
-export function useNativePrimitives({ serving = false } = {}): void {
-  usePrimitives({ ...primitivesWith(libcrypto), ...serving && { slhDsa: slhDsaInWorkers } });
+/**
+ * `serving` is for a program that answers requests meanwhile, to which a thread's start-up is worth its cost. `seeding`
+ * says that the generator of the runtime's ML-KEM is being seeded already.
+ */
+export function useNativePrimitives({ serving = false, seeding = false } = {}): void {
+  usePrimitives({
+    ...primitivesWith(libcrypto, libcryptoHash),
+    encapsulatesInRuntime: serving || seeding,
+    ...serving && { slhDsa: slhDsaInWorkers },
+  });
 }

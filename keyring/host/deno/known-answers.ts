@@ -24,13 +24,13 @@ const GCM = {
 
 const bytesOf = (hex: string): Uint8Array => fromHex(hex, "a known answer");
 
-function hashes(library: Candidate): boolean {
+export function hashes(library: Pick<Candidate, "createSha256">): boolean {
   const hasher = library.createSha256();
   hasher.update(toUtf8("abc"));
   return toHex(hasher.digest()) === SHA256_OF_ABC;
 }
 
-function encrypts(library: Candidate): boolean {
+export function encrypts(library: Candidate): boolean {
   const run = (encrypt: boolean, chunk: Uint8Array): boolean =>
     library.gcmSync(encrypt, bytesOf(GCM.key), bytesOf(GCM.nonce), chunk, bytesOf(GCM.aad));
   const [sealed, opened, forged] = [GCM.plaintext + "00".repeat(TAG_BYTES), GCM.sealed, GCM.sealed].map(
@@ -40,8 +40,4 @@ function encrypts(library: Candidate): boolean {
   return run(true, sealed) && toHex(sealed) === GCM.sealed &&
     run(false, opened) && toHex(opened.subarray(0, -TAG_BYTES)) === GCM.plaintext &&
     !run(false, forged);
-}
-
-export function givesKnownAnswers(library: Candidate): boolean {
-  return hashes(library) && encrypts(library);
 }

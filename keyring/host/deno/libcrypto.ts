@@ -2,7 +2,7 @@
 import { EbpError } from "../../../core/mod.ts";
 import { KEY_BYTES, NONCE_BYTES, TAG_BYTES } from "../../../core/crypto/mod.ts";
 import type { StreamEngine } from "../../../core/stream/mod.ts";
-import { givesKnownAnswers } from "./known-answers.ts";
+import { encrypts, hashes } from "./known-answers.ts";
 import type { AsyncHasher } from "../host.ts";
 
 /** Absolute paths only: a bare name would be looked up in places that the user or a download can write to. */
@@ -19,7 +19,7 @@ function places(): string[] {
 
 const cipherUpdate = { parameters: ["pointer", "buffer", "buffer", "buffer", "i32"], result: "i32" } as const;
 const hashUpdate = { parameters: ["buffer", "buffer", "usize"], result: "i32" } as const;
-const SYMBOLS = {
+const CIPHER_SYMBOLS = {
   EVP_aes_256_gcm: { parameters: [], result: "pointer" },
   EVP_CIPHER_CTX_new: { parameters: [], result: "pointer" },
   EVP_CIPHER_CTX_free: { parameters: ["pointer"], result: "void" },
@@ -31,14 +31,16 @@ const SYMBOLS = {
   EVP_CipherUpdate: cipherUpdate,
   cipherUpdateOffThread: { ...cipherUpdate, name: "EVP_CipherUpdate", nonblocking: true },
   EVP_CipherFinal_ex: { parameters: ["pointer", "buffer", "buffer"], result: "i32" },
-  // Unlike an EVP_MD_CTX, this state lives in our own memory, so a hasher that is dropped leaks nothing.
+} as const;
+/** Unlike an EVP_MD_CTX, this state lives in our own memory, so a hasher that is dropped leaks nothing. */
+const HASH_SYMBOLS = {
   SHA256_Init: { parameters: ["buffer"], result: "i32" },
   SHA256_Update: hashUpdate,
   hashUpdateOffThread: { ...hashUpdate, name: "SHA256_Update", nonblocking: true },
   SHA256_Final: { parameters: ["buffer", "buffer"], result: "i32" },
 } as const;
 
-type Symbols = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
+type Calls<Symbols extends Deno.ForeignLibraryInterface> = Deno.DynamicLibrary<Symbols>["symbols"];
 type Bytes = Uint8Array<ArrayBuffer>;
 
 const GET_TAG = 0x10;
@@ -77,11 +79,12 @@ async function lending(buffers: readonly Uint8Array[], call: Promise<number>): P
   check(await call.finally(() => lent.delete(buffers)));
 }
 
-export class Libcrypto implements StreamEngine {
-  readonly #c: Symbols;
+/** SHA-256 alone, which every command needs. It is ready in a third of the time that the cipher takes. */
+export class LibcryptoHash {
+  readonly #c: Calls<typeof HASH_SYMBOLS>;
 
   constructor(readonly path: string) {
-    this.#c = Deno.dlopen(path, SYMBOLS).symbols;
+    this.#c = Deno.dlopen(path, HASH_SYMBOLS).symbols;
   }
 
   createSha256(): AsyncHasher {
@@ -107,6 +110,15 @@ export class Libcrypto implements StreamEngine {
     const hasher = this.createSha256();
     await hasher.updateOffThread(data);
     return hasher.digest();
+  }
+}
+
+export class Libcrypto extends LibcryptoHash implements StreamEngine {
+  readonly #c: Calls<typeof CIPHER_SYMBOLS>;
+
+  constructor(path: string) {
+    super(path);
+    this.#c = Deno.dlopen(path, CIPHER_SYMBOLS).symbols;
   }
 
   async seal(key: Uint8Array, nonce: Uint8Array, chunk: Uint8Array, aad: Uint8Array): Promise<void> {
@@ -178,15 +190,20 @@ export function mayLoadLibraries(): boolean {
   return !portable && granted({ name: "ffi" });
 }
 
-/** The first library that loads, and hashes and encrypts as it should. */
-export function loadLibcrypto(): Libcrypto | undefined {
+/** The first library that loads, and gives the answers that it should. */
+function load<T>(Library: new (path: string) => T, isSound: (library: T) => boolean): T | undefined {
   if (!mayLoadLibraries()) return;
   for (const path of places()) {
     try {
-      const library = new Libcrypto(path);
-      if (givesKnownAnswers(library)) return library;
+      const library = new Library(path);
+      if (isSound(library)) return library;
     } catch {
       // Not on this system, or built without one of the functions.
     }
   }
 }
+
+export const loadLibcryptoHash = (): LibcryptoHash | undefined => load(LibcryptoHash, hashes);
+
+export const loadLibcrypto = (): Libcrypto | undefined =>
+  load(Libcrypto, (library) => hashes(library) && encrypts(library));

@@ -3,7 +3,13 @@ import { type Hasher, portablePrimitives, type Primitives, TAG_BYTES } from "../
 import { portableEngine, type StreamEngine } from "../../../core/stream/mod.ts";
 import type { AsyncHasher } from "../host.ts";
 import { trimHeap } from "./glibc.ts";
-import { type Libcrypto, loadLibcrypto, mayLoadLibraries } from "./libcrypto.ts";
+import {
+  type Libcrypto,
+  type LibcryptoHash,
+  loadLibcrypto,
+  loadLibcryptoHash,
+  mayLoadLibraries,
+} from "./libcrypto.ts";
 
 /** Up to here WebCrypto is done before libcrypto has set up its ciphers. */
 const SMALL_BYTES = 16 * 1024;
@@ -14,6 +20,7 @@ function once<T>(make: () => T): () => T {
 }
 
 export const libcrypto: () => Libcrypto | undefined = once(loadLibcrypto);
+export const libcryptoHash: () => LibcryptoHash | undefined = once(loadLibcryptoHash);
 
 type Argon2 = typeof import("@node-rs/argon2");
 
@@ -43,9 +50,12 @@ function builtInSha256(): Hasher {
 }
 
 /** The fastest primitives, given which libcrypto there is. */
-export function primitivesWith(library: () => Libcrypto | undefined): Primitives {
+export function primitivesWith(
+  library: () => Libcrypto | undefined,
+  hash: () => LibcryptoHash | undefined = library,
+): Primitives {
   return {
-    createSha256: () => library()?.createSha256() ?? builtInSha256(),
+    createSha256: () => hash()?.createSha256() ?? builtInSha256(),
     async gcmEncrypt(key, nonce, plaintext, aad = new Uint8Array()) {
       const native = plaintext.length > SMALL_BYTES && library();
       if (!native) return await portablePrimitives.gcmEncrypt(key, nonce, plaintext, aad);
@@ -76,11 +86,17 @@ export function primitivesWith(library: () => Libcrypto | undefined): Primitives
 
 /** The fastest engine for the stream format. */
 export function streamEngine(): StreamEngine {
-  return libcrypto() ?? portableEngine;
+  const engineFor = ({ length }: Uint8Array): StreamEngine =>
+    length > SMALL_BYTES && libcrypto() || portableEngine;
+  return {
+    seal: (key, nonce, chunk, aad) => engineFor(chunk).seal(key, nonce, chunk, aad),
+    open: (key, nonce, chunk, aad) => engineFor(chunk).open(key, nonce, chunk, aad),
+    sha256: (data) => (libcryptoHash() ?? portableEngine).sha256(data),
+  };
 }
 
 export function createAsyncSha256(): AsyncHasher {
-  const native = libcrypto()?.createSha256();
+  const native = libcryptoHash()?.createSha256();
   if (native) return native;
   const hasher = builtInSha256();
   return {
@@ -97,7 +113,7 @@ export async function describePrimitives(): Promise<Record<string, string>> {
   return {
     stream: bulk,
     aesGcm: bulk,
-    sha256: bulk,
+    sha256: libcryptoHash() ? "native" : "portable",
     argon2id: await argon2() ? "native" : "portable",
     ...library && { libcrypto: library.path },
   };

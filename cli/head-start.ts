@@ -1,0 +1,36 @@
+/** What is decided and begun before the program is loaded. This file imports nothing. */
+
+/** The commands that scripts run in loops. Packages have them in a small bundle of their own. */
+export const EVERYDAY: readonly string[] = ["seal", "open", "sign-file", "verify-file"];
+
+const KEM = "ML-KEM-1024";
+const KEY_BYTES = 1568;
+
+interface KemSubtle {
+  importKey(
+    format: string,
+    key: Uint8Array,
+    name: string,
+    extractable: false,
+    uses: string[],
+  ): Promise<CryptoKey>;
+  encapsulateBits(name: string, key: CryptoKey): Promise<unknown>;
+}
+
+/**
+ * The runtime's ML-KEM is a hundred times as fast as noble's first run, but first spends 40 ms seeding its generator.
+ * This sets that going, with a key of zeros and a result that is thrown away. False where it would only be in the way.
+ */
+export async function seedRuntimeKem(): Promise<boolean> {
+  if (navigator.hardwareConcurrency < 2) return false;
+  try {
+    const subtle = crypto.subtle as unknown as KemSubtle;
+    const key = await subtle.importKey("raw-public", new Uint8Array(KEY_BYTES), KEM, false, [
+      "encapsulateBits",
+    ]);
+    subtle.encapsulateBits(KEM, key).catch(() => {});
+    return true;
+  } catch {
+    return false;
+  }
+}
