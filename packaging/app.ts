@@ -1,5 +1,6 @@
 /** The bundled program, which is the same in the npm package and on every desktop. */
 import { join } from "node:path";
+import { EVERYDAY } from "../cli/mod.ts";
 import config from "../deno.json" with { type: "json" };
 import { buildPage, webAppParts } from "../gui/mod.ts";
 import { licences } from "./licences.ts";
@@ -22,8 +23,10 @@ function flagsOf(task: string): string[] {
   return ["run", "--quiet", ...alone, ...config.unstable.map((name) => `--unstable-${name}`), ...permissions];
 }
 
-export const FLAGS: Readonly<Record<"serve" | "other", string[]>> = {
+export const FLAGS: Readonly<Record<"serve" | "everyday" | "other", string[]>> = {
   serve: flagsOf(config.tasks.server),
+  // The code cache then holds every function, which saves these commands a sixth of their time. Others load too much.
+  everyday: [...flagsOf(config.tasks.cli), "--v8-flags=--no-lazy"],
   other: flagsOf(config.tasks.cli),
 };
 
@@ -31,8 +34,20 @@ export const FLAGS: Readonly<Record<"serve" | "other", string[]>> = {
 const REQUIRE = "globalThis.require=(name)=>{const found=process.getBuiltinModule(name);" +
   "if(found)return found;throw new Error(`${name} is not bundled`)};";
 
-/** How the bundled `cli/main.ts` names the chunk of `cli/everyday.ts`. */
-const EVERYDAY_CHUNK = /(?<=import\("\.\/)everyday-\w+\.js/;
+/** What `cli/main.ts` loads on demand, and where each is in the package. */
+const PARTS: Readonly<Record<string, string>> = {
+  "./all.ts": "./all.js",
+  "./git.ts": "./git.js",
+  "./everyday.ts": "./everyday/everyday.js",
+};
+
+/** One file, which imports nothing before it runs. */
+async function bundleMain(path: string): Promise<void> {
+  const external = Object.keys(PARTS).map((part) => `--external=${part}`);
+  await deno("bundle", "--quiet", "--minify", ...external, `--output=${path}`, "cli/main.ts");
+  const text = Deno.readTextFileSync(path);
+  put(path, REQUIRE + Object.entries(PARTS).reduce((text, [part, to]) => text.replace(part, to), text));
+}
 
 /** The bundler takes `require` from `node:module`, which takes as long to load as Deno to start. Ours serves instead. */
 function dropNodeLoader(dir: string): void {
@@ -44,17 +59,15 @@ function dropNodeLoader(dir: string): void {
 }
 
 export async function buildApp(dir: string): Promise<void> {
-  await bundle("cli/main.ts", dir, `--external=${ADDON}`, "--keep-names");
+  await bundle("cli/all.ts", dir, `--external=${ADDON}`, "--keep-names", "cli/git.ts");
   // A shared chunk holds all that any command uses. By themselves the everyday ones load in two thirds of the time.
   await bundle("cli/everyday.ts", join(dir, "everyday"), `--external=${ADDON}`);
   dropNodeLoader(join(dir, "everyday"));
-  const main = Deno.readTextFileSync(join(dir, "main.js"));
-  Deno.removeSync(join(dir, EVERYDAY_CHUNK.exec(main)![0]));
-  put(join(dir, "main.js"), REQUIRE + main.replace(EVERYDAY_CHUNK, "everyday/everyday.js"));
+  await bundleMain(join(dir, "main.js"));
   await deno("bundle", "--quiet", "--minify", `--outdir=${dir}`, "keyring/host/deno/slh-dsa-worker.ts");
   put(join(dir, "page.json"), JSON.stringify(await buildPage()));
   put(join(dir, "web.json"), JSON.stringify(await webAppParts()));
-  put(join(dir, "flags.json"), JSON.stringify({ ...FLAGS, commands: COMMANDS }));
+  put(join(dir, "flags.json"), JSON.stringify({ ...FLAGS, commands: COMMANDS, everydayWords: EVERYDAY }));
   put(join(dir, "package.json"), JSON.stringify({ type: "module", dependencies: { [ADDON]: "*" } }));
   put(
     join(dir, "LICENSES.txt"),

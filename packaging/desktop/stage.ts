@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { EbpError } from "../../core/mod.ts";
+import { EVERYDAY } from "../../cli/mod.ts";
 import { ADDON, COMMANDS, FLAGS } from "../app.ts";
 import downloads from "./downloads.json" with { type: "json" };
 import { copy, put, ROOT, run } from "../tools.ts";
@@ -49,6 +50,7 @@ done
 here=\${self%/*}
 set -- ${[...first, '"$@"'].join(" ")}
 flags="${FLAGS.other.join(" ")}"
+for ebp_word do case $ebp_word in ${EVERYDAY.join("|")}) flags="${FLAGS.everyday.join(" ")}" ;; esac; done
 [ "$1" = serve ] && flags="${FLAGS.serve.join(" ")}"
 DENO_NO_UPDATE_CHECK=1 exec "$here/runtime/deno" $flags "$here/app/main.js" "$@"
 `;
@@ -58,6 +60,7 @@ const batchCommand = (first: readonly string[]): string =>
 setlocal
 set DENO_NO_UPDATE_CHECK=1
 set flags=${FLAGS.other.join(" ")}
+for %%w in (${EVERYDAY.join(" ")}) do if "${first[0] ?? "%~1"}"=="%%w" set flags=${FLAGS.everyday.join(" ")}
 if "${first[0] ?? "%~1"}"=="serve" set flags=${FLAGS.serve.join(" ")}
 "%~dp0runtime\\deno.exe" %flags% "%~dp0app\\main.js" ${[...first, "%*"].join(" ")}
 `.replaceAll("\n", "\r\n");

@@ -16,14 +16,19 @@ const readFlags = () => JSON.parse(readFileSync(inDist("app/flags.json"), "utf8"
  * @param {string} deno
  */
 function shellLines(name, deno) {
-  const { serve, other, commands } = readFlags();
+  const { serve, everyday, other, commands, everydayWords } = readFlags();
   const start = (/** @type {string[]} */ flags) =>
     `DENO_NO_UPDATE_CHECK=1 exec ${
       [deno, ...flags, inDist("app/main.js"), ...commands[name]].map(quoted).join(" ")
     } "$@"`;
   const steps = [
     `[ "$0" -ef ${quoted(inDist(`bin/${name}.mjs`))} ] && [ -x ${quoted(deno)} ] || exec node "$0" "$@"`,
-    ...name === "ebp" ? [`[ "$1" = serve ] && ${start(serve)}`] : [],
+    ...name === "ebp"
+      ? [
+        `[ "$1" = serve ] && ${start(serve)}`,
+        `for ebp_word do case $ebp_word in ${everydayWords.join("|")}) ${start(everyday)};; esac; done`,
+      ]
+      : [],
     start(other),
   ];
   return `#!/bin/sh\n":" //; ${steps.join("; ")}\n`;
@@ -52,8 +57,13 @@ export function skipNode() {
 
 /** @param {string} name */
 export function launch(name) {
-  const { serve, other, commands } = readFlags();
+  const { serve, everyday, other, commands, everydayWords } = readFlags();
   const args = [...commands[name], ...process.argv.slice(2)];
   skipNode();
-  become(findDeno() ?? "deno", [...args[0] === "serve" ? serve : other, inDist("app/main.js"), ...args]);
+  const flags = args[0] === "serve"
+    ? serve
+    : name === "ebp" && args.some((word) => everydayWords.includes(word))
+    ? everyday
+    : other;
+  become(findDeno() ?? "deno", [...flags, inDist("app/main.js"), ...args]);
 }
