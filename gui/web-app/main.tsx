@@ -1,9 +1,11 @@
 /// <reference lib="dom" />
 /** The entry of the web app: the GUI's page, with the keyring in a worker. */
 import { render } from "preact";
+import { PersistenceWatch, StoragePanel } from "../web/backup/persistence.tsx";
 import { connection } from "../web/lib/client.ts";
 import { refreshStatus, watchStatus } from "../web/lib/status.ts";
 import { SECTIONS } from "../web/sections.ts";
+import { ElsewherePanel } from "../web/settings/elsewhere.tsx";
 import { PANELS } from "../web/settings/panels.ts";
 import { mount } from "../web/shell/mount.tsx";
 import { workerLink } from "./link.ts";
@@ -22,8 +24,8 @@ async function start(): Promise<void> {
     kind: "web",
     link: workerLink(startWorker()),
     sections: SECTIONS,
-    panels: [...PANELS, VersionPanel],
-    overlays: [],
+    panels: [StoragePanel, ...PANELS, ElsewherePanel, VersionPanel],
+    overlays: [PersistenceWatch],
     Disconnected: Stopped,
   });
   // Apart from the rest, as an update may be the cure for a page that has stopped.

@@ -10,6 +10,7 @@ export { conflictText };
 /** `offered` is the key in a sealed message whose signature has verified. One message is enough to answer sealed. */
 export async function pinSigner(book: Book, signer: PublicIdentity, offered?: string): Promise<void> {
   if (!offered) return;
+  if (book.keyring.servesGuests && book.own.length === 0 && !book.find(signer.fingerprint)) return;
   if (signer.hybridKey === offered) return await recordNews(book, [signer]);
   book.keyring.warn(conflictText(nameIn(book, signer)));
 }

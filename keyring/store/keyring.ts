@@ -32,6 +32,8 @@ interface KeyringOptions {
   readonly warn?: (text: string) => void;
   /** Told when something starts that takes seconds. */
   readonly working?: (text: string) => void;
+  /** Until there is an identity, a message from a stranger leaves no trace, not even the pin of its signer's key. */
+  readonly servesGuests?: boolean;
   /** Lets a recipient or sender be a file, whose text it gives. Only a front end that acts on the user's own words offers it. */
   readonly readPublicFile?: (path: string) => string | undefined;
 }

@@ -32,7 +32,11 @@ function report(error: unknown): void {
 
 useBrowserPrimitives();
 const host = browserHost(() => (dispatcher.vault.lock(), tell({ event: "erased" })));
-const dispatcher: Dispatcher = new Dispatcher(openKeyring(host), report, "the browser's console");
+const dispatcher: Dispatcher = new Dispatcher(
+  openKeyring(host, { servesGuests: true }),
+  report,
+  "the browser's console",
+);
 
 // Only the user's own lock reaches other tabs. One that is idle must not lock the one that is in use.
 const tabs = globalThis.BroadcastChannel && new BroadcastChannel("ebp-lock");

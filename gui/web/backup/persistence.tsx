@@ -1,6 +1,6 @@
 /** Whether the browser has promised to keep the web app's storage. On the desktop, all of this shows nothing. */
 import { signal } from "@preact/signals";
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { Badge, Banner, LoneButton, useAction } from "../../ui/mod.ts";
 import { Card } from "../components/mod.ts";
@@ -29,24 +29,19 @@ export function PersistenceWatch(): null {
   return null;
 }
 
-const Why = (): VNode => (
-  <>
-    <p>
-      It did not promise to keep them, so it may erase them when space runs low. Safari does so after seven
-      days of use without a visit here. Only a backup or recovery words bring them back.
-    </p>
-    <p>
-      Adding EBP to the Home Screen helps. On an iPhone or iPad, that app has separate storage and starts
-      empty: restore your backup in it.
-    </p>
-  </>
-);
-
-export function EvictionWarning(): VNode | null {
+export function EvictionWarning({ children }: { children?: ComponentChildren }): VNode | null {
   if (edition.kind !== "web" || persisted.value !== false) return null;
   return (
     <Banner tone="warn" title="This browser may erase your keys">
-      <Why />
+      <p>
+        It made no promise to keep them when space runs low. Safari also erases them after seven days of use
+        without a visit here. Only a backup or recovery words bring them back.
+      </p>
+      <p>
+        Adding EBP to the Home Screen helps. On an iPhone or iPad, that app has separate storage: restore your
+        backup in it.
+      </p>
+      {children}
     </Banner>
   );
 }
@@ -79,13 +74,10 @@ export function StoragePanel(): VNode {
           </p>
         </div>
       )}
-      <EvictionWarning />
-      <div class="row">
-        <BackupButton identity={current} />
-        {persisted.value === false && (
-          <LoneButton busy={action.busy} onClick={() => action.run(askAgain)}>Ask again</LoneButton>
-        )}
-      </div>
+      <EvictionWarning>
+        <LoneButton small busy={action.busy} onClick={() => action.run(askAgain)}>Ask again</LoneButton>
+      </EvictionWarning>
+      <BackupButton identity={current} />
     </Card>
   );
 }

@@ -32,7 +32,7 @@ function MailLeftOut({ mailAccounts, drafts, outbox }: RestoreReport): VNode | n
     <Banner tone="info" title={`Not used here: ${new Intl.ListFormat("en-GB").format(held)}`}>
       <p>
         A browser cannot reach mail servers. Seal here, and share the result to any mail or chat app. What is
-        not used stays encrypted, and goes into the backups that you make here.
+        not used is kept, and goes into the backups that you make here.
       </p>
       <p>No backup holds a pairing with the browser extension.</p>
     </Banner>

@@ -79,7 +79,7 @@ export function AddContact({ given, query, onAdded, onClose }: Props): VNode {
               : (
                 <PasteBox
                   label="Their public identity"
-                  placeholder="Paste it here, or drop the file. A fingerprint or pictures of their QR codes will do too."
+                  placeholder="Paste it here, or choose the file. A fingerprint or pictures of their QR codes will do too."
                   submit="Continue"
                   busy={action.busy}
                   value={typed}

@@ -2,6 +2,7 @@
 import { printable } from "../../../core/text/mod.ts";
 // Not through its `mod.ts`: the backend uses this file too, and has no use for Preact.
 import { sentence } from "../../ui/words.ts";
+import { edition } from "./edition.ts";
 
 /** The keyring's advice names commands and flags. This is the same advice for someone with a mouse. */
 const ADVICE: readonly [RegExp, string][] = [
@@ -35,13 +36,21 @@ const ADVICE: readonly [RegExp, string][] = [
   [/--name|replace it with --force/, "choose another name"],
 ];
 
+/** The web app comes with no command line. These are tried first there. */
+const WEB_ADVICE: typeof ADVICE = [
+  [/-i KEYFILE/, "if it is for a key from age, open it with age, as this app takes no key files"],
+  [/\| tar tv/, "EBP on a computer can still list it"],
+];
+
 /** A message, hint or warning as a sentence, without advice that only works in a terminal. */
 export function plainWords(text: string): string {
   // Names are in quotes, and are never advice.
   const isAdvice = (clause: string): boolean =>
     /"ebp (?!gui)[a-z]/.test(clause) || /(^| )--?[a-z]/.test(clause.replace(/"[^"]*"/g, ""));
+  // The backend has no edition.
+  const advice = edition?.kind === "web" ? [...WEB_ADVICE, ...ADVICE] : ADVICE;
   const clauses = printable(text).split("; ").flatMap((clause) =>
-    isAdvice(clause) ? ADVICE.find(([pattern]) => pattern.test(clause))?.[1] ?? [] : clause
+    isAdvice(clause) ? advice.find(([pattern]) => pattern.test(clause))?.[1] ?? [] : clause
   );
   return sentence(clauses.join("; "));
 }

@@ -56,7 +56,7 @@ export function Judgement({ judged, anyway, sender, onSender, onAllow, onAdded, 
           <div class="row">
             {mayName && (
               <Button small icon="shield" onClick={() => setNaming(true)}>
-                {isOther ? "Try another fingerprint…" : "Check against a fingerprint…"}
+                {isOther ? "Try another fingerprint…" : "Check the fingerprint…"}
               </Button>
             )}
             {lacksKey && <Button small icon="plus" onClick={() => setAdding({})}>Add their identity…</Button>}

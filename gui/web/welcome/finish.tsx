@@ -20,6 +20,8 @@ export function KeepSafe({ identity }: { identity: string }): VNode {
   const kept = useQuery(standing, {}).data?.changed.includes(identity) === false;
   const [doubting, setDoubting] = useState(false);
   const goOn = (): void => go("welcome", "publish", identity);
+  // Closing the dialog hands the focus back to the end of the page, so this comes after.
+  const backUpFirst = (): void => (setDoubting(false), void requestAnimationFrame(() => scrollTo(0, 0)));
   return (
     <Step
       stage={2}
@@ -54,7 +56,7 @@ export function KeepSafe({ identity }: { identity: string }): VNode {
           </p>
           <div class="row end">
             <Button onClick={goOn}>Go on without one</Button>
-            <Button kind="primary" onClick={() => setDoubting(false)}>Back up first</Button>
+            <Button kind="primary" onClick={backUpFirst}>Back up first</Button>
           </div>
         </Dialog>
       )}

@@ -25,6 +25,7 @@ import { Restored } from "../backup/restored.tsx";
 import { ErrorNote, FileField, More } from "../components/mod.ts";
 import { LabelField, SigningField, useNewPassword } from "../identities/fields.tsx";
 import { call, upload } from "../lib/client.ts";
+import { isTouch } from "../lib/device.ts";
 import { isSealed } from "../lib/input.ts";
 import { notify } from "../lib/notices.ts";
 import { go, href, moveOn } from "../lib/router.ts";
@@ -169,7 +170,7 @@ export function FromWords(): VNode {
         <TextArea
           label="Recovery words"
           hint="In order, with spaces between them."
-          rows={4}
+          rows={isTouch() ? 7 : 4}
           required
           autofocus
           value={mnemonic}

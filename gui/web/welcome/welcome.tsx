@@ -22,7 +22,7 @@ function Start(): VNode {
       title="Open something I was sent"
       onClick={() => go("open")}
     >
-      Read it, answer it or check its signature. It needs no identity.
+      Read it and answer it. You need no identity.
     </Option>
   );
   return (

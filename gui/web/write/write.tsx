@@ -207,7 +207,7 @@ function Result({ written: { armor, sealed, signer, detached } }: { written: Wri
       {sealed
         ? <SealedBanner sealed={sealed}>{words}</SealedBanner>
         : <Banner tone="info" icon="shield" title="Signed, not encrypted">{words}</Banner>}
-      <div class="row spread">
+      <div class="row">
         <ShareOut primary message name={`${noun}.asc`} text={`${armor}\n`} />
         <Button kind={shares ? "plain" : "primary"} icon="copy" onClick={() => copyText(armor)}>Copy</Button>
         <Button icon="download" onClick={() => saveFile(`${noun}.asc`, `${armor}\n`)}>Download</Button>
