@@ -6,7 +6,7 @@ import { installed } from "./installed.ts";
 export const chromiumPath = installed(["chromium", "chromium-browser", "google-chrome"]);
 export const hasBrowser = !!chromiumPath;
 /** The same engine without the browser around it takes a third less time, and serves for all but extensions. */
-const pagePath = hasBrowser && installed(["chromium-headless-shell", basename(chromiumPath)]);
+export const pagePath = hasBrowser && installed(["chromium-headless-shell", basename(chromiumPath)]);
 
 /** These keep Chromium from calling anyone but the page under test. */
 export const QUIET_FLAGS = [
