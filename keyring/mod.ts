@@ -68,7 +68,7 @@ export {
 export type { Change } from "./directory/changes.ts";
 export { fetchContact, type Fetched } from "./directory/fetch.ts";
 export type { Lost } from "./directory/hand-back.ts";
-export { type Presence, presenceOf } from "./directory/presence.ts";
+export { type Presence, presenceOf, wasPublished } from "./directory/presence.ts";
 export {
   acceptProposal,
   listProposals,

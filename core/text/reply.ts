@@ -8,9 +8,14 @@ export async function boundedText(
 ): Promise<string> {
   const decoder = new TextDecoder();
   let [text, size] = ["", 0];
-  for await (const piece of response.body ?? []) {
-    if ((size += piece.length) > limit) throw tooLarge(what, limit);
-    text += decoder.decode(piece, { stream: true });
+  // Not every browser can iterate over a stream.
+  const reader = response.body?.getReader();
+  for (let read = await reader?.read(); read && !read.done; read = await reader!.read()) {
+    if ((size += read.value.length) > limit) {
+      await reader!.cancel();
+      throw tooLarge(what, limit);
+    }
+    text += decoder.decode(read.value, { stream: true });
   }
   return text + decoder.decode();
 }

@@ -77,6 +77,8 @@ export const remove = endpoint("identities/remove", one).replies();
 export interface OwnProfile extends Profile {
   /** Its expiry is near enough, or past, for its owner to be warned. */
   readonly due: boolean;
+  /** What is remembered of the key server, without asking it. */
+  readonly wasPublished: boolean;
 }
 
 export const profile = endpoint("identities/profile", one, { passive: true }).replies<OwnProfile>();
@@ -153,7 +155,11 @@ const proposal = v.union([v.strictObject({ id: textUpTo(64) }), v.strictObject({
 
 export const tree = endpoint("hierarchy/tree", v.strictObject({ who: is.who }), { passive: true })
   .replies<TreeNode>();
-export const proposals = endpoint("hierarchy/proposals", one, { passive: true }).replies<Proposal[]>();
+export const proposals = endpoint(
+  "hierarchy/proposals",
+  v.strictObject({ identity, localOnly: v.optional(v.boolean()) }),
+  { passive: true },
+).replies<Proposal[]>();
 /** The terms in a file, not yet verified. It is a finished link, or else a proposal for this identity to accept. */
 export const readLink = endpoint("hierarchy/read", v.strictObject({ identity, text: v.string() }), large)
   .replies<FoundLink>();

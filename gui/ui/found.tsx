@@ -66,12 +66,15 @@ export function FoundPeople(props: Props): VNode {
   const { who, found, failures, conflicts } = props.finding;
   if (found.length === 0) {
     const isAbsent = failures.every(({ code }) => code === "not-found");
+    const isOpen = failures.some(({ code }) => code === "unavailable" || code === "rate-limited");
     const sought = props.finding.kind === "fingerprint" ? "that fingerprint" : who;
     return (
       <Banner
         tone={isAbsent ? "neutral" : "warn"}
         icon="search"
-        title={phrase`No one was found for ${sought}`}
+        title={isOpen
+          ? phrase`EBP could not find out whether ${sought} has an identity`
+          : phrase`No one was found for ${sought}`}
       >
         {failures.map(({ message }) => <p key={message}>{sentence(message)}</p>)}
         {props.children}

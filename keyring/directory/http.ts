@@ -9,12 +9,15 @@ import {
   printable,
   quote,
 } from "../../core/text/mod.ts";
+import { NoReply } from "../host/no-reply.ts";
 import type { Keyring } from "../store/keyring.ts";
 import { cancelled, waitOut } from "./patience.ts";
 import { requireServer } from "./server-url.ts";
 
 const TIMEOUT_MS = 30_000;
 const MAX_REPLY_BYTES = 32 * 1024 * 1024;
+const CLOSED =
+  "it refuses this web app, as a 1.0 or reference server does until its operator adds the app to ALLOWED_ORIGINS";
 const ETAG = /^(W\/)?"[!#-~]{0,200}"$/;
 
 /** By method and route, a member that only a key server's reply has. A 200 from anything else proves nothing. */
@@ -39,8 +42,15 @@ interface Reply {
   readonly body?: JsonObject;
 }
 
-/** In our own words, as the runtime's repeat the URL. */
-export function whyUnreachable(error: unknown): string {
+/** In our own words, as the runtime's repeat the URL. `closed` says why this peer might keep a browser out. */
+export function whyUnreachable(error: unknown, closed: string): string {
+  if (error instanceof NoReply) {
+    return {
+      offline: "this device is offline",
+      redirect: "it answers with a redirect, which EBP does not follow in a browser",
+      hidden: `either the connection failed, or ${closed}`,
+    }[error.reason];
+  }
   const detail = `${error} ${(error as Error).cause}`;
   return /TimeoutError/.test(detail)
     ? `it did not answer within ${TIMEOUT_MS / 1000} seconds`
@@ -57,7 +67,7 @@ function unreachable(server: string, error: unknown): EbpError {
   if (error instanceof EbpError) return error;
   return new EbpError(
     "unavailable",
-    `cannot reach the key server ${server}: ${whyUnreachable(error)}`,
+    `cannot reach the key server ${server}: ${whyUnreachable(error, CLOSED)}`,
     "check the URL and your connection",
   );
 }

@@ -1,11 +1,14 @@
 /** What the key server says it holds of the selected identity. It informs its owner, and gives no trust. */
+import { attempt } from "../../core/base/mod.ts";
 import { isRevoked } from "../../core/identity/mod.ts";
 import { planFor } from "../../core/publication/mod.ts";
 import { selfOf } from "../identities/details.ts";
 import { openBook } from "../store/everyone.ts";
 import type { Keyring } from "../store/keyring.ts";
+import { loadSeen } from "../store/seen-file.ts";
 import { hasLinksToSend } from "./links.ts";
 import { fetchPublished } from "./records.ts";
+import { configuredServer } from "./server-url.ts";
 
 export interface Presence {
   readonly published: boolean;
@@ -19,6 +22,12 @@ export interface Presence {
   readonly verified: readonly string[];
   /** The server lacks a detail, statement, link or revocation that this store has. */
   readonly behind: boolean;
+}
+
+/** Whether a refresh has ever found it on the key server. It asks no one. */
+export function wasPublished(keyring: Keyring, fingerprint: string): boolean {
+  const server = attempt(() => configuredServer(keyring));
+  return !!server && !!loadSeen(keyring, server).get(fingerprint)?.once;
 }
 
 export async function presenceOf(keyring: Keyring): Promise<Presence> {

@@ -52,10 +52,10 @@ async function offersOnServer(keyring: Keyring, self: string): Promise<FoundOffe
 }
 
 /** The proposals in this store and, where one is set, on the key server. Signatures are checked on accepting. */
-export async function listProposals(keyring: Keyring): Promise<Proposal[]> {
+export async function listProposals(keyring: Keyring, { localOnly = false } = {}): Promise<Proposal[]> {
   const book = await openBook(keyring);
   const { identity } = selfOf(book);
-  const remote = configuredServer(keyring) === undefined
+  const remote = localOnly || configuredServer(keyring) === undefined
     ? []
     : await offersOnServer(keyring, identity.fingerprint).catch((error) => {
       if (!(error instanceof EbpError)) throw error;

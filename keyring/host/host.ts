@@ -54,9 +54,13 @@ export interface Host extends Storage {
   /** A file without a name, in `folder` or else in temporary space. Nothing is left of it however EBP ends. */
   scratch(folder?: string): OpenFile;
   now(): number;
+  /** In a browser it fails with a `NoReply`, also for a redirect. */
   fetch(url: string, init: RequestInit): Promise<Response>;
-  /** Every IP address that `fetch` might connect to for this name. None where the DNS says that it has none. */
-  resolve(domain: string): Promise<string[]>;
+  /**
+   * Every IP address that `fetch` might connect to for this name. None where the DNS says that it has none, and
+   * "unknowable" in a browser.
+   */
+  resolve(domain: string): Promise<string[] | "unknowable">;
   /** A setting from the environment. An empty one counts as unset. */
   variable(name: "EBP_DISCOVERY_ORIGIN" | "EBP_ENS_RPC"): string | undefined;
   streamEngine(): StreamEngine;

@@ -111,7 +111,11 @@ function storeOperations(vault: Vault): Operation[] {
     on(api.profile, async (input, call) => {
       // The page has a banner in place of the warning.
       const profile = await ring.describe({ ...actingAs(call, input), warn() {} });
-      return { ...profile, due: ring.isDue(profile, call.keyring.now()) };
+      return {
+        ...profile,
+        due: ring.isDue(profile, call.keyring.now()),
+        wasPublished: ring.wasPublished(call.keyring, profile.fingerprint),
+      };
     }),
     on(
       api.exportPublic,
@@ -192,7 +196,7 @@ const isInside = (keyring: Keyring, { master, child }: ring.LinkTerms): boolean 
 
 const hierarchyOperations: Operation[] = [
   on(api.tree, ({ who }, { keyring }) => ring.hierarchyTree(keyring, who)),
-  on(api.proposals, (input, call) => ring.listProposals(actingAs(call, input))),
+  on(api.proposals, (input, call) => ring.listProposals(actingAs(call, input), input)),
   on(api.readLink, (input, call) => ring.previewLinkFile(actingAs(call, input), input.text)),
   on(api.propose, async (input, call) => {
     const expires = ring.parseWhen(input.when, call.keyring.now());

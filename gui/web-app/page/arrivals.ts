@@ -5,6 +5,7 @@ import { chooseToEncrypt } from "../../web/files/encrypt.tsx";
 import { notify } from "../../web/lib/notices.ts";
 import { moveOn } from "../../web/lib/router.ts";
 import { openFiles, openText, takesTogether } from "../../web/open/subject.ts";
+import { arePictures } from "../../web/scan/picture.ts";
 import { edit } from "../../web/write/draft.ts";
 import { SHARE_HASH, type Shared } from "../release.ts";
 import { ask } from "./ask.ts";
@@ -17,7 +18,7 @@ const NOTHING: Shared = { text: "", files: [] };
 
 /** False if it is nothing of EBP's. */
 async function tryOpening({ text, files }: Shared): Promise<boolean> {
-  if (files.length > 1 && !takesTogether(files)) return false;
+  if (files.length > 1 && !takesTogether(files) && !await arePictures(files)) return false;
   try {
     await (files.length > 0 ? openFiles(files) : openText(text));
     return true;

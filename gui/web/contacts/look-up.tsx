@@ -5,6 +5,7 @@ import { addFound, type Finding, findPerson, type Found } from "../../api/find.t
 import { Busy, FoundPeople, phrase, useAction, useAnswer } from "../../ui/mod.ts";
 import { ErrorNote } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
 import { notify } from "../lib/notices.ts";
 import { storeChanged } from "../lib/status.ts";
 import { loadBook } from "./book.ts";
@@ -47,6 +48,7 @@ export function LookUp({ who, accept, onAccepted, onNobody }: Props): VNode {
           {finding.kind === "fingerprint" &&
             "A fingerprint holds no keys, so they have to come from a key server. "}
           Ask them to send you their public identity{finding.kind === "address" &&
+            edition.kind === "desktop" &&
             ", or invite them from Mail"}.
         </p>
       </FoundPeople>

@@ -105,7 +105,7 @@ function WithdrawDialog({ path }: { path: string }): VNode {
 }
 
 function Detail({ path, value }: { path: string; value: string }): VNode {
-  const { profile, presence: { data: presence }, show } = useOwn();
+  const { profile, presence: { data: presence }, unasked, show } = useOwn();
   const verified = presence?.verified.includes(path);
   const named = printable(barePath(path)) + (isHashed(path) ? " (hashed)" : "");
   return (
@@ -126,7 +126,7 @@ function Detail({ path, value }: { path: string; value: string }): VNode {
     >
       {profile.status !== "revoked" && (
         <>
-          {barePath(path) === "email" && presence && !verified && (
+          {barePath(path) === "email" && (presence || unasked) && !verified && (
             <Button
               small
               label={`Verify ${named}`}

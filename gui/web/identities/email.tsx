@@ -1,6 +1,6 @@
 /** Having the key server check an e-mail address. */
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { EmailVerification } from "../../../keyring/mod.ts";
 import { confirmEmail, verifyEmail } from "../../api/identities.ts";
 import { Banner, LoneButton, Strong, Text, TextField } from "../../ui/mod.ts";
@@ -10,8 +10,13 @@ import { plainWords } from "../lib/words.ts";
 import { ChangeDialog, useOwn } from "./own.tsx";
 
 function LinkDialog({ address, path, status, mail }: EmailVerification): VNode {
-  const [{ presence, close }, [link, setLink]] = [useOwn(), useState("")];
+  const [{ presence, ask, close }, [link, setLink]] = [useOwn(), useState("")];
   // The link may have been opened in another tab.
+  useEffect(() => {
+    ask();
+    addEventListener("focus", ask);
+    return () => removeEventListener("focus", ask);
+  }, []);
   if (status === "verified" || presence.data?.verified.includes(path)) {
     return (
       <Dialog title="Address verified" onClose={close}>
@@ -56,7 +61,7 @@ function LinkDialog({ address, path, status, mail }: EmailVerification): VNode {
 }
 
 export function VerifyDialog({ hashed }: { hashed: boolean }): VNode {
-  const [{ identity, profile, presence, show }, [address, setAddress]] = [useOwn(), useState("")];
+  const [{ identity, profile, presence, unasked, show }, [address, setAddress]] = [useOwn(), useState("")];
   async function submit(): Promise<void> {
     show(<LinkDialog {...await call(verifyEmail, { identity, address: hashed ? address : undefined })} />);
   }
@@ -82,7 +87,7 @@ export function VerifyDialog({ hashed }: { hashed: boolean }): VNode {
           onChange={setAddress}
         />
       )}
-      {!presence.data?.published && (
+      {!(unasked ? profile.wasPublished : presence.data?.published) && (
         <Banner tone="info" title="This also publishes your identity on the key server." />
       )}
     </ChangeDialog>

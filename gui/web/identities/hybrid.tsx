@@ -10,7 +10,7 @@ import { ChangeDialog, useOwn, usePush } from "./own.tsx";
 
 /** It waits until it is known whether the identity is published, as only then is the change sent. */
 function useUpgrade(): { button: VNode; note: VNode } {
-  const [{ identity, presence }, { push }, action] = [useOwn(), usePush(), useAction()];
+  const [{ identity, presence, unasked }, { push }, action] = [useOwn(), usePush(), useAction()];
   async function run(): Promise<void> {
     await call(upgrade, { identity, push }).finally(storeChanged);
     // A failure to publish comes as a warning, and the server's card shows what it has.
@@ -20,7 +20,7 @@ function useUpgrade(): { button: VNode; note: VNode } {
         : "Upgraded here. Share or publish your identity again, so that contacts can seal to you.",
     );
   }
-  const isAsking = !!status.value.server && !presence.data && !presence.error;
+  const isAsking = !!status.value.server && !unasked && !presence.data && !presence.error;
   return {
     button: <Button busy={action.busy || isAsking} onClick={() => action.run(run)}>Upgrade</Button>,
     note: <ErrorNote error={action.error} />,

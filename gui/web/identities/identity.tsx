@@ -1,14 +1,22 @@
 /** One identity's page. */
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import { refresh } from "../../api/contacts.ts";
-import { Avatar, Badge, Button, HybridBadge, StandingBadge, Text, useAction } from "../../ui/mod.ts";
+import { useState } from "preact/hooks";
+import {
+  Avatar,
+  Badge,
+  Button,
+  HybridBadge,
+  LoneButton,
+  StandingBadge,
+  Text,
+  useAction,
+} from "../../ui/mod.ts";
 import { ErrorNote } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
-import { useQuery } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { href } from "../lib/router.ts";
 import { status, storeChanged } from "../lib/status.ts";
+import { useServerView } from "./asking.ts";
 import { DetailsCard } from "./details.tsx";
 import { EndorsementsCard } from "./endorsements.tsx";
 import { HierarchyCard, ProposalsCard } from "./hierarchy.tsx";
@@ -68,26 +76,14 @@ export function Identity(props: Props): VNode {
   const [{ identity, profile }, { server }] = [props, status.value];
   const [tab] = TABS.find(([id]) => id === props.tab) ?? TABS[0];
   const [dialog, setDialog] = useState<VNode>();
-  const presence = useQuery(api.presence, { identity });
-  const proposals = useQuery(api.proposals, { identity });
-  const published = presence.data?.published;
-
-  // Others accept links, and an emergency certificate may be used elsewhere. The server's card shows any failure.
-  useEffect(() => {
-    const hear = (): void => {
-      if (published) {
-        call(refresh, { who: profile.fingerprint }, { quiet: true }).then(storeChanged, presence.reload);
-      }
-    };
-    hear();
-    addEventListener("focus", hear);
-    return () => removeEventListener("focus", hear);
-  }, [published, server, tab]);
+  const { presence, proposals, unasked, ask } = useServerView(identity, profile.fingerprint, tab);
 
   const own: Own = {
     identity,
     profile,
     presence,
+    unasked,
+    ask,
     show: setDialog,
     // One that finishes late, or has opened the next, must not close another.
     close: () => setDialog((open) => open === dialog ? undefined : open),
@@ -119,6 +115,7 @@ export function Identity(props: Props): VNode {
             error={proposals.error ?? (server ? presence.error : undefined)}
             onRetry={storeChanged}
           />
+          {unasked && <LoneButton icon="refresh" onClick={ask}>Ask the key server for proposals</LoneButton>}
           <ProposalsCard proposals={proposals.data ?? []} />
           <HierarchyCard />
           <EndorsementsCard />

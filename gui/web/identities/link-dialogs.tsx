@@ -42,12 +42,15 @@ function FileDialog({ text, finished }: { text: string; finished?: boolean }): V
 }
 
 export function ProposeDialog(): VNode {
-  const [{ identity, presence, show }, { when, fields }] = [useOwn(), useWhen("The link expires", "1y")];
+  const [{ identity, presence, profile, unasked, show }, { when, fields }] = [
+    useOwn(),
+    useWhen("The link expires", "1y"),
+  ];
   const [who, setWho] = useState<Relative>();
   const [role, setRole] = useState<"master" | "child">("master");
   const [context, setContext] = useState("");
   const [way, setWay] = useState<"server" | "file">("server");
-  const published = !!presence.data?.published;
+  const published = unasked ? profile.wasPublished : !!presence.data?.published;
   async function submit(): Promise<void> {
     const push = published && way === "server";
     const { file } = await call(propose, {

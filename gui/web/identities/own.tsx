@@ -1,18 +1,17 @@
 /** What the cards and dialogs of one identity's page share. */
 import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useContext, useState } from "preact/hooks";
-import type { Presence } from "../../../keyring/mod.ts";
 import type { OwnProfile } from "../../api/identities.ts";
-import { Checkbox, type Query } from "../../ui/mod.ts";
+import { Checkbox } from "../../ui/mod.ts";
 import { FormDialog, type FormDialogProps } from "../components/mod.ts";
 import { notify } from "../lib/notices.ts";
 import { status, storeChanged } from "../lib/status.ts";
+import type { ServerView } from "./asking.ts";
 
-export interface Own {
+export interface Own extends Omit<ServerView, "proposals"> {
   /** Its name in the store. */
   readonly identity: string;
   readonly profile: OwnProfile;
-  readonly presence: Query<Presence>;
   /** Opens a dialog, in place of any that is open. It outlives the row whose button opened it. */
   show(dialog: VNode): void;
   close(): void;
@@ -32,12 +31,16 @@ interface Push {
  */
 export function usePush(urgent = false): Push {
   const [chosen, setChosen] = useState<boolean>();
-  const { data } = useOwn().presence;
+  const { presence: { data }, profile, unasked } = useOwn();
   // Of an identity that its operator removed, a server still takes the revocation.
-  const published = data?.removed ? urgent : data?.published;
+  const published = unasked ? profile.wasPublished || undefined : data?.removed ? urgent : data?.published;
   if (!status.value.server || published === false) return { push: false, field: null };
   const push = chosen ?? published ?? urgent;
-  return { push, field: <Checkbox label="Also update the key server" value={push} onChange={setChosen} /> };
+  const hint = unasked && !published && "If your identity is not there yet, this publishes it.";
+  return {
+    push,
+    field: <Checkbox label="Also update the key server" hint={hint} value={push} onChange={setChosen} />,
+  };
 }
 
 interface ChangeProps extends Omit<FormDialogProps, "onClose"> {

@@ -2,10 +2,12 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { EMAIL } from "../../../core/identity/mod.ts";
+import { refresh } from "../../api/contacts.ts";
 import { checkServer, profile, publish, type Published } from "../../api/identities.ts";
-import { Badge, Busy, Button, phrase, Strong, Text } from "../../ui/mod.ts";
+import { Badge, Busy, Button, LoneButton, phrase, Strong, Text } from "../../ui/mod.ts";
 import { Card, ErrorNote } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
 import { useQuery } from "../lib/hooks.ts";
 import { notify } from "../lib/notices.ts";
 import { status } from "../lib/status.ts";
@@ -21,7 +23,8 @@ export function mailNews(mail: Published["mail"]): string {
 /** What publishing means, the choice of a server where none is set, and the deed. */
 export function usePublishing(identity: string, isVerified = false): { fields: VNode; run(): Promise<void> } {
   const { server } = status.value;
-  const address = useQuery(profile, { identity }).data?.details.email;
+  const own = useQuery(profile, { identity }).data;
+  const address = own?.details.email;
   // An address that turns out to be wrong can still be corrected.
   const [[asks], [url, setUrl]] = [useState(!server), useState("")];
   return {
@@ -47,6 +50,10 @@ export function usePublishing(identity: string, isVerified = false): { fields: V
         if (asks) await call(checkServer, {});
         const { whole, mail } = await call(publish, { identity });
         notify(`${whole ? "Published." : "Published in part."} ${mailNews(mail)}`.trim());
+        // This notes that it is published, so that later changes are sent without the server being asked first.
+        if (own && edition.kind === "web") {
+          await call(refresh, { who: own.fingerprint }, { quiet: true }).catch(() => {});
+        }
       } catch (error) {
         // An address that has never worked must not stay behind as the key server.
         if (asks) await saveServer();
@@ -57,21 +64,21 @@ export function usePublishing(identity: string, isVerified = false): { fields: V
 }
 
 function PublishDialog(): VNode {
-  const { identity, presence } = useOwn();
+  const { identity, presence, ask } = useOwn();
   const { fields, run } = usePublishing(identity, presence.data?.verified.includes(EMAIL));
   return (
-    <ChangeDialog title="Publish this identity" submit="Publish" onSubmit={run}>
+    <ChangeDialog title="Publish this identity" submit="Publish" onSubmit={() => run().then(ask)}>
       {fields}
     </ChangeDialog>
   );
 }
 
 export function ServerCard(): VNode {
-  const [{ presence, profile, show }, { server }] = [useOwn(), status.value];
+  const [{ presence, profile, unasked, ask, show }, { server }] = [useOwn(), status.value];
   const { published, removed, revoked, behind = true } = presence.data ?? {};
   const button = (
     <Button icon="upload" onClick={() => show(<PublishDialog />)}>
-      {published || removed ? "Publish changes…" : "Publish…"}
+      {published || removed || (unasked && profile.wasPublished) ? "Publish changes…" : "Publish…"}
     </Button>
   );
   return (
@@ -80,10 +87,11 @@ export function ServerCard(): VNode {
       about={server
         ? <Text>{server}</Text>
         : "None is set. Publishing on one lets people find you, and hear of your changes."}
-      actions={(!server || presence.data) && behind && button}
+      actions={(!server || unasked || presence.data) && behind && button}
     >
       {server && <ErrorNote error={presence.error} onRetry={presence.reload} />}
-      {server && !presence.error && !presence.data && <Busy>Asking the key server…</Busy>}
+      {unasked && <LoneButton icon="refresh" onClick={ask}>Ask what it has</LoneButton>}
+      {server && !unasked && !presence.error && !presence.data && <Busy>Asking the key server…</Busy>}
       {presence.data && (
         <p class="row">
           <Badge tone={removed ? "warn" : !published ? "neutral" : behind ? "warn" : "info"}>

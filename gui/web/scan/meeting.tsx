@@ -9,7 +9,7 @@ import { AddContact } from "../contacts/add.tsx";
 import { Offer, type OfferProps } from "../contacts/offer.tsx";
 import { ShowFrames } from "../identities/frames.tsx";
 import { call } from "../lib/client.ts";
-import { go } from "../lib/router.ts";
+import { go, route } from "../lib/router.ts";
 import { status } from "../lib/status.ts";
 import { type ScanRequest, scanRequest } from "./request.ts";
 import { Scanner } from "./scanner.tsx";
@@ -40,8 +40,10 @@ function Meeting({ request }: { request: ScanRequest }): VNode {
 
   // A phone's Back button leaves the section, and must turn the camera off.
   useEffect(() => {
-    addEventListener("hashchange", close);
-    return () => removeEventListener("hashchange", close);
+    // A picture that another app shared arrives just before the page turns to Open.
+    const onMove = (): void => void (request.codes && route.value[0] === "open" || close());
+    addEventListener("hashchange", onMove);
+    return () => removeEventListener("hashchange", onMove);
   }, []);
 
   function leave(added: Added): void {

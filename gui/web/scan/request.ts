@@ -2,9 +2,9 @@
 import { signal } from "@preact/signals";
 
 export interface ScanRequest {
-  /** With neither these nor `codes`, the camera starts. */
+  /** Without this, the camera starts. */
   readonly pictures?: readonly File[];
-  /** The texts of QR codes that were read already. */
+  /** The texts of QR codes from further pictures, which were read already. */
   readonly codes?: readonly string[];
   /** The other person has seen the user's own codes already. */
   readonly hasShown?: boolean;

@@ -71,7 +71,7 @@ interface Props extends Pick<ScanRequest, "pictures" | "codes"> {
 
 export function Scanner({ pictures, codes, onFrames, onLookUp }: Props): VNode {
   const [[frames], [closing]] = [useState(() => new FrameCollector()), useState(() => new AbortController())];
-  const [filming, setFilming] = useState(!pictures && !codes);
+  const [filming, setFilming] = useState(!pictures);
   const [progress, setProgress] = useState<FrameProgress>();
   /** The last code that was no frame. */
   const [stray, setStray] = useState<ErrorInfo | { fingerprint: string }>();
@@ -106,8 +106,8 @@ export function Scanner({ pictures, codes, onFrames, onLookUp }: Props): VNode {
     function onPaste({ clipboardData }: ClipboardEvent): void {
       if (clipboardData?.files.length) read([...clipboardData.files]);
     }
+    if (codes) take(codes);
     if (pictures) read(pictures);
-    if (codes) take(codes), finishIfDone();
     document.addEventListener("paste", onPaste);
     return () => (document.removeEventListener("paste", onPaste), closing.abort());
   }, []);

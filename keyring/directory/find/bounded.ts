@@ -7,10 +7,17 @@ import { cancelled } from "../patience.ts";
 /** For all of one look-up: the name, the redirects and the body. Someone is waiting at a recipient field. */
 export const LOOK_UP_SECONDS = 10;
 
-/** `peer` is how an error names the other side. Whatever `work` is waiting for, this ends in time. */
+/** How an error speaks of the other side. */
+interface Peer {
+  readonly name: string;
+  /** For {@link whyUnreachable}. */
+  readonly closed: string;
+}
+
+/** Whatever `work` is waiting for, this ends in time. */
 export async function withinTime<T>(
   { errand }: Keyring,
-  peer: string,
+  { name: peer, closed }: Peer,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   if (errand?.signal?.aborted) throw cancelled();
@@ -26,7 +33,7 @@ export async function withinTime<T>(
     return await Promise.race([work(control.signal), ended.promise]);
   } catch (error) {
     if (error instanceof EbpError) throw error;
-    const message = `cannot reach ${peer}: ${whyUnreachable(error)}`;
+    const message = `cannot reach ${peer}: ${whyUnreachable(error, closed)}`;
     throw new EbpError("unavailable", message, "check the spelling and your connection");
   } finally {
     clearTimeout(timer);

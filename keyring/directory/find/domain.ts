@@ -12,6 +12,8 @@ import { withinTime } from "./bounded.ts";
 export const MAX_FILE_BYTES = 4 * 1024 * 1024;
 const MAX_REDIRECTS = 3;
 const REDIRECTS = [301, 302, 303, 307, 308];
+const CLOSED =
+  'it lacks the header "Access-Control-Allow-Origin: *", without which a browser cannot tell whether it has an identity';
 const REPUBLISH = 'its owner can write the file with "ebp publish --well-known DIR"';
 
 /** A setting that is wrong must not let the look-up go out to the real domain. */
@@ -34,6 +36,8 @@ async function originOf(keyring: Keyring, domain: string): Promise<string> {
   const replaced = testOrigin(keyring);
   if (replaced) return replaced;
   const addresses = await keyring.host.resolve(domain);
+  // Only the rules on names, and the certificate, then stand between an address and a private host.
+  if (addresses === "unknowable") return `https://${domain}`;
   if (addresses.length === 0) {
     throw new EbpError("not-found", `the DNS has no web server for ${domain}`, "check the spelling");
   }
@@ -99,7 +103,11 @@ function identityIn(text: string, domain: string): PublicIdentity {
 /** Whatever identity the domain has under this address. */
 export async function fileAtDomain(keyring: Keyring, address: string): Promise<PublicIdentity> {
   const domain = publicDomainOf(address);
-  const text = await withinTime(keyring, domain, (signal) => download(keyring, address, domain, signal));
+  const text = await withinTime(
+    keyring,
+    { name: domain, closed: CLOSED },
+    (signal) => download(keyring, address, domain, signal),
+  );
   return identityIn(text, domain);
 }
 

@@ -65,7 +65,7 @@ export async function fingerprintAtEns(keyring: Keyring, name: string): Promise<
   }
   return await withinTime(
     keyring,
-    `the ENS node ${url.origin}`,
+    { name: `the ENS node ${url.origin}`, closed: "it takes no requests from web pages (CORS)" },
     (signal) => readEnsRecord(name, (init) => keyring.host.fetch(url.href, { ...init, signal })),
   );
 }

@@ -5,6 +5,7 @@ import { portableEngine } from "../../../core/stream/mod.ts";
 import { quote } from "../../../core/text/mod.ts";
 import type { AsyncHasher, Host } from "../host.ts";
 import { argon2id } from "./argon2.ts";
+import { browserFetch } from "./fetch.ts";
 import { openScratch, sweepScratch } from "./scratch.ts";
 import { Store } from "./store.ts";
 
@@ -69,9 +70,9 @@ export function browserHost(onErased: () => void): BrowserHost {
     async fetch(url, init) {
       // No one may hear of a change that a reload could still undo.
       await store.settle();
-      return await fetch(url, { ...init, credentials: "omit", referrerPolicy: "no-referrer" });
+      return await browserFetch(url, init);
     },
-    resolve: () => Promise.resolve([]),
+    resolve: () => Promise.resolve("unknowable"),
     variable: () => undefined,
     streamEngine: () => portableEngine,
     createSha256,
