@@ -100,8 +100,12 @@ export async function startEns() {
   const proxy = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     async (request) => {
+      // As public nodes do, it answers any web page.
+      const headers = { "access-control-allow-origin": "*", "access-control-allow-headers": "content-type" };
+      if (request.method === "OPTIONS") return new Response(null, { status: 204, headers });
       const body = await request.json();
-      return ens.reply?.() ?? Response.json({ jsonrpc: "2.0", id: body.id, ...await resolve(body) });
+      return ens.reply?.() ??
+        Response.json({ jsonrpc: "2.0", id: body.id, ...await resolve(body) }, { headers });
     },
   );
   const ens = {
