@@ -45,7 +45,10 @@ export {
   signerAndKeys,
 } from "./exchange/mail/addressees.ts";
 export { COVER } from "./exchange/mail/cover.ts";
-export { adoptSigner, type Assessment, type OpenedMail, openMail, signedBody } from "./exchange/mail/open.ts";
+export { adoptSigner } from "./exchange/mail/adopt-signer.ts";
+export { signedBody } from "./exchange/mail/body.ts";
+export { openMail } from "./exchange/mail/open.ts";
+export type { Assessment, OpenedMail } from "./exchange/mail/opened.ts";
 export { checkGrounds, circumstancesOf, groundOf, openCache, sealCache } from "./exchange/mail/own-cache.ts";
 export {
   openOwn,

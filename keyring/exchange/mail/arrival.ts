@@ -1,5 +1,5 @@
 /** Whoever has seen sealed mail pass can send it again. Only its sealed time gives that away. */
-import type { Assessment } from "./open.ts";
+import type { Assessment } from "./opened.ts";
 
 const DAY_MS = 86_400_000;
 /** Mail servers give up after four or five days (RFC 5321, 4.5.4.1). */

@@ -4,5 +4,6 @@
  * @module
  */
 export { judgeArrival } from "./arrival.ts";
+export { locateContent } from "./body.ts";
 export { isPassedOn, withoutNotice } from "./cover.ts";
-export { judgeSender, locateContent } from "./open.ts";
+export { judgeSender } from "./judge.ts";

@@ -17,7 +17,7 @@ import type { Keyring } from "../../store/keyring.ts";
 import { reach } from "../../store/relatives.ts";
 import { storeStamp } from "../../store/stamp.ts";
 import { selectedName } from "../../store/state-file.ts";
-import type { Assessment, OpenedMail } from "./open.ts";
+import type { Assessment, OpenedMail } from "./opened.ts";
 
 /** Most of these files are small, and a stream takes several buffers of a chunk's size. */
 const CHUNK_BITS = 16;

@@ -9,7 +9,7 @@ import { exportPublic } from "../../people/export.ts";
 import { isOwn, openBook } from "../../store/everyone.ts";
 import { readStored, storePath, writeStored } from "../../store/files.ts";
 import type { Keyring } from "../../store/keyring.ts";
-import type { OpenedMail } from "./open.ts";
+import type { OpenedMail } from "./opened.ts";
 import { openOwn, sealForSelf } from "./own-data.ts";
 
 /** As text this stays under the 102 KB at which Gmail clips a message. */
