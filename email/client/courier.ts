@@ -1,37 +1,29 @@
-/** Sends what is in the outbox. Nothing is dropped, and nothing goes twice unless the user asks. */
-import { concatBytes } from "@noble/hashes/utils.js";
+/** Decides what in the outbox goes when. Nothing is dropped, and nothing goes twice unless the user asks. */
 import { EbpError, type ErrorInfo } from "../../core/mod.ts";
 import { attempt } from "../../core/base/mod.ts";
-import { checkReaders, COVER } from "../../keyring/mod.ts";
+import { COVER } from "../../keyring/mod.ts";
 import type { Access, Accounts } from "./accounts.ts";
-import { compose, sealAgain } from "./compose.ts";
+import { compose } from "./compose.ts";
+import { Delivery } from "./delivery.ts";
 import { dropRecipients, loadDraft, removeDraft, saveDraft } from "./drafts.ts";
-import { redate } from "./encode.ts";
-import { infoOf, mayPass } from "./errors.ts";
+import { infoOf } from "./errors.ts";
 import type { Imap } from "./imap.ts";
-import { fileSentCopy, setFlag } from "./mailbox.ts";
 import type { Context } from "./options.ts";
 import {
   type Entry,
   entryIds,
   holding,
-  loadCopy,
   loadEntries,
   loadEntry,
-  noteInvited,
   removeEntry,
   saveCopy,
   saveEntry,
 } from "./outbox.ts";
 import type { Draft, SendOptions } from "./shapes/mod.ts";
-import { checkSize, MaybeSent, type Refusal, Smtp } from "./smtp.ts";
+import { checkSize, MaybeSent, type Refusal } from "./smtp.ts";
 
 const RETRY_TICKS = 60;
 const OVERDUE_MS = 60_000;
-/** How far the date inside sealed mail may be from the time at which it goes. */
-const DATE_SLACK_MS = 120_000;
-/** As long as a mail server would keep trying (RFC 5321, 4.5.4.1). */
-const GIVE_UP_MS = 4 * 24 * 3600_000;
 /** The pause for a recipient who is put off grows by a minute every four, up to this many. */
 const LONGEST_PAUSES = 30;
 
@@ -56,17 +48,18 @@ export class Courier {
   readonly #notBefore = new Map<string, number>();
   /** The subjects of sealed mail, by entry, until the lock. */
   readonly #subjects = new Map<string, string>();
-  /** What each account's server last said it takes. */
-  readonly #sizeLimits = new Map<string, number | undefined>();
+  readonly #delivery: Delivery;
   readonly #running = new Set<Promise<unknown>>();
   #round?: Promise<void>;
 
   constructor(
     private readonly context: Context,
     private readonly accounts: Accounts,
-    private readonly imap: (account: string) => Imap,
+    imap: (account: string) => Imap,
     private readonly onChange: () => void,
-  ) {}
+  ) {
+    this.#delivery = new Delivery(context, accounts, imap, (entry, changes) => this.#save(entry, changes));
+  }
 
   #view(entry: Entry): Outgoing {
     const { id, mode, at, state, keepCredential, delivered, refused, error, filingError } = entry;
@@ -185,19 +178,8 @@ export class Courier {
     }
   }
 
-  /** The largest message that an account's server takes. Undefined if it does not say, or cannot be asked now. */
-  async sizeLimit(account: string): Promise<number | undefined> {
-    if (!this.#sizeLimits.has(account)) {
-      const access = await this.accounts.access(account, "smtp");
-      (await this.#connect(account, access).catch(() => undefined))?.close();
-    }
-    return this.#sizeLimits.get(account);
-  }
-
-  async #connect(account: string, access: Access): Promise<Smtp> {
-    const smtp = await Smtp.open(this.context, access);
-    this.#sizeLimits.set(account, smtp.sizeLimit);
-    return smtp;
+  sizeLimit(account: string): Promise<number | undefined> {
+    return this.#delivery.sizeLimit(account);
   }
 
   /** The user's "send now" or "try again". It goes only to those who are not known to have it. */
@@ -233,7 +215,7 @@ export class Courier {
       const entry = attempt(() => loadEntry(keyring, id));
       if (entry?.state === "sent") removeDraft(keyring, id);
       else if (entry?.delivered.length) await dropRecipients(keyring, id, entry.delivered);
-      if (entry && needsMarking(entry)) await this.#mark(entry);
+      if (entry && needsMarking(entry)) await this.#delivery.mark(entry, () => this.#pause(entry));
       for (const { invitation } of entry?.invitees ?? []) if (invitation) await this.#recall(invitation);
       this.#remove(id);
     });
@@ -254,13 +236,13 @@ export class Courier {
   async #process(entry: Entry): Promise<void> {
     const { keyring } = this.context;
     if (entry.state === "sending") this.#save(entry, { state: "unsure", error: new MaybeSent().toJSON() });
-    if (entry.state === "waiting") await this.#deliver(entry);
+    if (entry.state === "waiting") await this.#delivery.deliver(entry, () => this.#access(entry));
     if (entry.state === "waiting" && entry.error?.code !== "password-needed") {
       this.#pause(entry);
     }
     this.#dropUnneeded();
-    if (needsFiling(entry)) await this.#file(entry);
-    if (needsMarking(entry)) await this.#mark(entry);
+    if (needsFiling(entry)) await this.#delivery.file(entry);
+    if (needsMarking(entry)) await this.#delivery.mark(entry, () => this.#pause(entry));
     if (entry.state !== "sent") return;
     removeDraft(keyring, entry.id);
     if (entry.unfiled || entry.origin) return;
@@ -291,94 +273,6 @@ export class Courier {
     }
   }
 
-  async #deliver(entry: Entry): Promise<void> {
-    const { keyring } = this.context;
-    let smtp: Smtp | undefined;
-    try {
-      const access = await this.#access(entry);
-      const readers = entry.pending.flatMap((to, index) => to.length > 0 && entry.readers?.[index] || []);
-      await checkReaders(keyring, readers);
-      smtp = await this.#connect(entry.account, access);
-      // Whoever was refused for good is tried again only when the user asks.
-      entry.refused = entry.refused.filter(({ temporary }) => !temporary);
-      if (entry.delivered.length === 0) await this.#date(entry);
-      for (const [index, pending] of entry.pending.entries()) {
-        const to = pending.filter((address) => !isAmong(entry.refused, address));
-        if (to.length === 0) continue;
-        const raw = await this.#copy(entry, index);
-        smtp.check(raw);
-        this.#save(entry, { state: "sending" });
-        entry.refused.push(...await smtp.send(entry.from, to, raw));
-        entry.pending[index] = pending.filter((address) => isAmong(entry.refused, address));
-        entry.delivered.push(...to.filter((address) => !isAmong(entry.refused, address)));
-      }
-    } catch (failure) {
-      const error = infoOf(failure);
-      const mayWait = mayPass(failure) || error.code === "password-needed";
-      const state = failure instanceof MaybeSent ? "unsure" : mayWait ? "waiting" : "failed";
-      if (state !== entry.state || error.message !== entry.error?.message) {
-        this.#save(entry, { state, error });
-      }
-      return;
-    } finally {
-      smtp?.close();
-    }
-    this.#save(entry, outcomeOf(entry, keyring.now()));
-    if (entry.state === "sent") noteInvited(keyring, entry.id, keyring.now());
-  }
-
-  /** Mail is dated when it goes. Sealed mail that cannot be sealed again, as under the lock, keeps its date. */
-  async #date(entry: Entry): Promise<void> {
-    const { keyring } = this.context;
-    const { id, messageId, readers = [], sealedAt } = entry;
-    const now = entry.dated = keyring.now();
-    if (sealedAt === undefined || entry.byPassphrase || Math.abs(now - sealedAt) <= DATE_SLACK_MS) return;
-    try {
-      const { draft } = await loadDraft(keyring, id);
-      const { settings } = await this.accounts.load(entry.account);
-      let index = 0;
-      for await (const raw of sealAgain(keyring, settings, draft, { messageId, readers }, now)) {
-        saveCopy(keyring, id, index++, raw);
-      }
-      this.#save(entry, { sealedAt: now });
-    } catch (error) {
-      if (!(error instanceof EbpError)) throw error;
-    }
-  }
-
-  async #copy({ id, dated, at }: Entry, index: number): Promise<Uint8Array> {
-    return redate(await loadCopy(this.context.keyring, id, index), dated ?? at);
-  }
-
-  /** A message that is gone, or a server that keeps no such mark, is no trouble worth telling. */
-  async #mark(entry: Entry): Promise<void> {
-    const { ref: { uid, ...place }, mark } = entry.origin!;
-    try {
-      await this.accounts.load(place.account);
-      await this.imap(place.account).run((client) => setFlag(client, { ...place, uids: [uid] }, mark, true));
-    } catch (failure) {
-      if (infoOf(failure).code === "password-needed") return;
-      if (mayPass(failure)) return this.#pause(entry);
-    }
-    this.#save(entry, { origin: undefined });
-  }
-
-  async #file(entry: Entry): Promise<void> {
-    try {
-      await this.accounts.load(entry.account);
-      const raw = concatBytes(
-        new TextEncoder().encode(entry.bccHeader),
-        await this.#copy(entry, 0),
-      );
-      await this.imap(entry.account).run((client) => fileSentCopy(client, entry.messageId, raw));
-      this.#save(entry, { unfiled: false });
-    } catch (failure) {
-      const filingError = infoOf(failure);
-      // Only the sending credential outlives the lock, so the copy is filed after the next unlock.
-      if (filingError.code !== "password-needed") this.#save(entry, { filingError });
-    }
-  }
-
   #dropUnneeded(): void {
     if (this.#kept.size === 0) return;
     const entries = loadEntries(this.context.keyring).filter(({ keepCredential, state }) =>
@@ -391,7 +285,7 @@ export class Courier {
 
   forget(account: string): void {
     this.#kept.delete(account);
-    this.#sizeLimits.delete(account);
+    this.#delivery.forget(account);
   }
 
   forgetSubjects(): void {
@@ -446,23 +340,6 @@ export class Courier {
     await Promise.allSettled([this.#round, ...this.#running]);
     this.#kept.clear();
   }
-}
-
-const isAmong = (refused: readonly Refusal[], address: string): boolean =>
-  refused.some((each) => each.address === address);
-
-/** What becomes of an entry once the server has answered for every recipient. */
-function outcomeOf({ refused, ...entry }: Entry, now: number): Partial<Entry> {
-  if (refused.length === 0) return { state: "sent", error: undefined };
-  const listed = (some: readonly Refusal[]): string => some.map(({ address }) => address).join(", ");
-  const deferred = refused.filter(({ temporary }) => temporary);
-  const { deferredAt = now } = entry;
-  if (deferred.length > 0 && now - deferredAt < GIVE_UP_MS) {
-    const message = `the server cannot take mail for ${listed(deferred)} just now`;
-    return { state: "waiting", deferredAt, error: { code: "unavailable", message, hint: "EBP tries again" } };
-  }
-  const message = `the server refused ${listed(refused)}`;
-  return { state: "failed", error: { code: "rejected", message, hint: "check the address" } };
 }
 
 const needsMarking = ({ origin, delivered }: Entry): boolean => !!origin && delivered.length > 0;
