@@ -67,6 +67,8 @@ export interface ReadMessage {
 export interface ReadOptions {
   /** Also shows what a revoked or expired identity signed. */
   readonly anyway?: boolean;
+  /** The fingerprint of the only signer who will do. */
+  readonly sender?: string;
   readonly passphrase?: string;
 }
 

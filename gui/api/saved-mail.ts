@@ -5,7 +5,7 @@ import type { Added } from "../../keyring/mod.ts";
 import { endpoint } from "./endpoint.ts";
 import * as is from "./fields.ts";
 
-const reading = { anyway: is.flag, passphrase: v.optional(is.password) };
+const reading = { anyway: is.flag, sender: is.sender, passphrase: v.optional(is.password) };
 
 export const open = endpoint("saved-mail/open", v.strictObject(reading), { passive: true }).replies<
   ShownMessage

@@ -1,5 +1,5 @@
 /** A mail's verdict, with what can be done about it. */
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { ShownMessage } from "../../../email/client/mod.ts";
 import {
@@ -29,10 +29,13 @@ interface Props {
   readonly onAnyway: () => void;
   /** The passphrase can be entered here. */
   readonly asksPassphrase?: boolean;
+  /** More for the banner. */
+  readonly children?: ComponentChildren;
 }
 
 export function MailVerdict(
-  { message: { assessment, foreign, from: sender, people }, onAdd, onAnyway, asksPassphrase }: Props,
+  { message: { assessment, foreign, from: sender, people }, onAdd, onAnyway, asksPassphrase, children }:
+    Props,
 ): VNode {
   const action = useAction();
   const [confirming, setConfirming] = useState(false);
@@ -92,6 +95,7 @@ export function MailVerdict(
           <p>{countText(skipped, "further EBP block was", "further EBP blocks were")} not opened.</p>
         )}
         {stranger && <FingerprintLine value={stranger} />}
+        {children}
         {stranger && (
           <LoneButton small icon="plus" busy={action.busy} onClick={() => action.run(add)}>
             Add as a contact

@@ -6,7 +6,7 @@ import { AddressBadge, Button, Text } from "../../ui/mod.ts";
 import { VerdictBanner } from "../components/mod.ts";
 import { AddContact } from "../contacts/add.tsx";
 import { plainWords } from "../lib/words.ts";
-import { SenderDialog } from "./sender.tsx";
+import { mayNameSender, SenderButton, SenderMatch } from "./sender.tsx";
 
 export interface Choices {
   /** The fingerprint that the user gave for the signer. */
@@ -26,11 +26,9 @@ interface Props extends Choices {
 
 export function Judgement({ judged, anyway, sender, onSender, onAllow, onAdded, children }: Props): VNode {
   const { verdict, withheld, addresses, stranger } = judged;
-  const [[adding, setAdding], [naming, setNaming]] = [useState<{ given?: string }>(), useState(false)];
-  const isUnknown = verdict.status === "unknown-signer";
-  const lacksKey = isUnknown && !verdict.signer;
-  const isOther = withheld?.code === "wrong-signer";
-  const mayName = onSender && (isOther || (isUnknown && !lacksKey));
+  const [adding, setAdding] = useState<{ given?: string }>();
+  const lacksKey = verdict.status === "unknown-signer" && !verdict.signer;
+  const mayName = onSender && mayNameSender(judged);
   const mayAllow = onAllow && ANY_SIGNER.some((code) => code === withheld?.code);
   return (
     <>
@@ -41,7 +39,7 @@ export function Judgement({ judged, anyway, sender, onSender, onAllow, onAdded, 
           </p>
         ))}
         {verdict.status === "good" && addresses?.length === 0 && <p>No e-mail address is known for them.</p>}
-        {sender !== undefined && verdict.signer === sender && <p>This is the fingerprint that you gave.</p>}
+        <SenderMatch {...{ verdict, sender }} />
         {lacksKey && (
           <p>
             It does not carry its signer’s key, and a fingerprint alone cannot check it. Ask the sender for
@@ -54,11 +52,7 @@ export function Judgement({ judged, anyway, sender, onSender, onAllow, onAdded, 
         {children}
         {(stranger || mayAllow || mayName || lacksKey) && (
           <div class="row">
-            {mayName && (
-              <Button small icon="shield" onClick={() => setNaming(true)}>
-                {isOther ? "Try another fingerprint…" : "Check the fingerprint…"}
-              </Button>
-            )}
+            {mayName && <SenderButton {...{ withheld, onSender }} />}
             {lacksKey && <Button small icon="plus" onClick={() => setAdding({})}>Add their identity…</Button>}
             {stranger && (
               <Button small icon="plus" onClick={() => setAdding({ given: stranger })}>
@@ -70,7 +64,6 @@ export function Judgement({ judged, anyway, sender, onSender, onAllow, onAdded, 
         )}
       </VerdictBanner>
       {adding && <AddContact {...adding} onAdded={onAdded} onClose={() => setAdding(undefined)} />}
-      {naming && <SenderDialog onSender={onSender!} onClose={() => setNaming(false)} />}
     </>
   );
 }

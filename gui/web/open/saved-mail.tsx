@@ -8,11 +8,15 @@ import { revision } from "../lib/status.ts";
 import { OpenedMail } from "../letter/message.tsx";
 import { MailVerdict } from "../letter/verdict.tsx";
 import { Answer } from "./answer.tsx";
+import { needsIdentity, OpenFailure } from "./failure.tsx";
 import { PassphraseForm } from "./message.tsx";
+import { mayNameSender, SenderButton, SenderMatch } from "./sender.tsx";
 import * as api from "../../api/saved-mail.ts";
 
 export function SavedMail({ file, passphrase }: { file: File; passphrase?: string }): VNode {
-  const [given, setGiven] = useState({ anyway: false, passphrase });
+  const [given, setGiven] = useState<{ anyway?: boolean; sender?: string; passphrase?: string }>({
+    passphrase,
+  });
   const query = useAnswer(() => upload(api.open, given, file, { quiet: true }), [given, revision.value]);
   const action = useAction();
   const save = (index?: number): Promise<void> =>
@@ -21,7 +25,8 @@ export function SavedMail({ file, passphrase }: { file: File; passphrase?: strin
     <article class="stack" aria-label="The mail">
       <Loaded query={query}>
         {(message) => {
-          const { needs, withheld, whole } = message.assessment ?? {};
+          const { needs, verdict, withheld, whole } = message.assessment ?? {};
+          if (needsIdentity(withheld)) return <OpenFailure error={withheld} />;
           if (needs === "passphrase") {
             return (
               <PassphraseForm
@@ -41,7 +46,17 @@ export function SavedMail({ file, passphrase }: { file: File; passphrase?: strin
                   message={message}
                   onAdd={() => upload(api.addSigner, given, file)}
                   onAnyway={() => setGiven({ ...given, anyway: true })}
-                />
+                >
+                  <SenderMatch verdict={verdict} sender={given.sender} />
+                  {mayNameSender({ verdict, withheld }) && (
+                    <div class="row">
+                      <SenderButton
+                        withheld={withheld}
+                        onSender={(sender) => setGiven({ ...given, sender })}
+                      />
+                    </div>
+                  )}
+                </MailVerdict>
               </OpenedMail>
               {whole && !withheld && (
                 <LoneButton icon="download" onClick={() => save()}>Save it decrypted</LoneButton>

@@ -1,12 +1,12 @@
 /** Naming whom something should be from. The verdict on that is made further in. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { EbpError, isFingerprint } from "../../../core/mod.ts";
+import { EbpError, type ErrorInfo, isFingerprint, type Verdict } from "../../../core/mod.ts";
 import { tidyFingerprint } from "../../../core/identity/mod.ts";
-import { TextArea } from "../../ui/mod.ts";
+import { Button, TextArea } from "../../ui/mod.ts";
 import { FormDialog } from "../components/mod.ts";
 
-export function SenderDialog(
+function SenderDialog(
   { onSender, onClose }: { onSender: (fingerprint: string) => void; onClose: () => void },
 ): VNode {
   const [typed, setTyped] = useState("");
@@ -33,4 +33,33 @@ export function SenderDialog(
       />
     </FormDialog>
   );
+}
+
+interface Outcome {
+  readonly verdict?: Verdict;
+  readonly withheld?: ErrorInfo;
+}
+
+/** Naming the sender settles a stranger's signature that holds, and a sender who was named wrongly. */
+export const mayNameSender = ({ verdict, withheld }: Outcome): boolean =>
+  withheld?.code === "wrong-signer" || (verdict?.status === "unknown-signer" && !!verdict.signer);
+
+export function SenderButton(
+  { withheld, onSender }: Outcome & { onSender: (fingerprint: string) => void },
+): VNode {
+  const [open, setOpen] = useState(false);
+  return (
+    <>
+      <Button small icon="shield" onClick={() => setOpen(true)}>
+        {withheld?.code === "wrong-signer" ? "Try another fingerprint…" : "Check the fingerprint…"}
+      </Button>
+      {open && <SenderDialog onSender={onSender} onClose={() => setOpen(false)} />}
+    </>
+  );
+}
+
+export function SenderMatch({ verdict, sender }: Outcome & { sender?: string }): VNode | null {
+  return sender !== undefined && verdict?.signer === sender
+    ? <p>This is the fingerprint that you gave.</p>
+    : null;
 }

@@ -76,7 +76,9 @@ export function Recipients({ label, value, onChange }: Props): VNode {
         label={label}
         placeholder={value.length + sought.length === 0 ? "A contact’s name, or anyone’s address" : undefined}
         hint={book.data?.contacts.length === 0 && value.length + sought.length === 0 &&
-          "You have no contacts yet. Type an address to look it up, or select the box to try it on yourself."}
+          `You have no contacts yet. Type an address to look it up${
+            currentIdentity.value ? ", or select the box to try it on yourself" : ""
+          }.`}
         chips={[
           ...value.map(chipOf),
           ...sought.map((who): ChipProps => ({

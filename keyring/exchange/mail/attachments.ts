@@ -1,10 +1,10 @@
 /** The encrypted attachments of a mail in the reference's format. */
-import { EbpError, parsePayload, type Payload, type Trust } from "../../../core/mod.ts";
+import { EbpError, parsePayload, type Payload } from "../../../core/mod.ts";
 import { attempt, LIMITS } from "../../../core/base/mod.ts";
 import { attachmentOpener, readPayload } from "../../../core/payload/mod.ts";
 import { findBlocks, parseJson } from "../../../core/text/mod.ts";
 import { unlock } from "../../identities/unlock.ts";
-import { trustOf } from "../../people/recipients.ts";
+import { trustOf, type TrustOptions } from "../../people/recipients.ts";
 import type { Book } from "../../store/everyone.ts";
 import type { MailFile } from "./opened.ts";
 
@@ -27,10 +27,10 @@ export async function openFiles(
   opener: string,
   body: Payload,
   attachments: readonly string[],
-  allow: Trust["allow"],
+  trust: TrustOptions,
 ): Promise<{ files: MailFile[]; ids: Set<string> }> {
   if (attachments.length === 0) return { files: [], ids: new Set() };
-  const open = attachmentOpener(body, await unlock(book.keyring, opener), await trustOf(book, { allow }));
+  const open = attachmentOpener(body, await unlock(book.keyring, opener), await trustOf(book, trust));
   const [files, ids]: [MailFile[], Set<string>] = [[], new Set()];
   const parse = attachmentParser();
   for (const text of attachments) {

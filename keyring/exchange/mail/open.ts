@@ -41,11 +41,12 @@ export async function openMail(keyring: Keyring, mail: Mail): Promise<OpenedMail
   if (found instanceof EbpError) return unopened(found, shape, outside);
   // Mail from strangers is what an inbox is for: it is shown, and marked.
   const allow: Trust["allow"] = ["unknown-signer", ...mail.anyway ? ["revoked", "expired"] as const : []];
+  const trust = { allow, sender: mail.sender };
   let opened: OpenedBlock | Closed;
   try {
     opened = await (found
-      ? openFound(keyring, found, { allow, detachedText: block ? undefined : text.trim() })
-      : openSealedBlock(keyring, source, allow, mail.passphrase));
+      ? openFound(keyring, found, { ...trust, detachedText: block ? undefined : text.trim() })
+      : openSealedBlock(keyring, source, trust, mail.passphrase));
   } catch (error) {
     if (!(error instanceof EbpError)) throw error;
     if (["password-needed", "wrong-password"].includes(error.code)) throw error;
@@ -67,7 +68,7 @@ export async function openMail(keyring: Keyring, mail: Mail): Promise<OpenedMail
   const { verdict, signer } = opened;
   const content = opened.ok ? opened.content : undefined;
   const { files, ids } = content && opened.openedBy && payload
-    ? await openFiles(book, opened.openedBy, payload, mail.attachments, allow)
+    ? await openFiles(book, opened.openedBy, payload, mail.attachments, trust)
     : { files: content && !found ? mail.attachments.map(notSealedWith) : [], ids: new Set<string>() };
   const disowned = !!signer && !!(await findChain(signer, book.find, keyring.now())).broken;
   const isPlain = ["good", "unknown-signer"].includes(verdict.status) && signer && !verdict.chain &&

@@ -73,6 +73,8 @@ export interface Mail {
   readonly signature?: string;
   /** Also release content from a revoked or expired signer. */
   readonly anyway?: boolean;
+  /** The fingerprint of the only signer who will do. */
+  readonly sender?: string;
   /** For a block that is sealed to one. */
   readonly passphrase?: string;
 }

@@ -1,11 +1,11 @@
 /** Opening a mail's sealed block, which does not say whom it is for or what it holds. */
-import { EbpError, type Trust } from "../../../core/mod.ts";
+import { EbpError } from "../../../core/mod.ts";
 import { attempt, LIMITS, tooLarge } from "../../../core/base/mod.ts";
 import { detect, detectInText } from "../../../core/sealing/mod.ts";
 import { collector, sourceOfBytes } from "../../../core/stream/mod.ts";
 import { fromUtf8, quote } from "../../../core/text/mod.ts";
 import { type Destination, destinationOfSink } from "../../host/io.ts";
-import { trustOf } from "../../people/recipients.ts";
+import { trustOf, type TrustOptions } from "../../people/recipients.ts";
 import { openBook } from "../../store/everyone.ts";
 import type { Keyring } from "../../store/keyring.ts";
 import { type About, openStream } from "../files/open-stream.ts";
@@ -31,7 +31,7 @@ export type OpenedBlock = OpenedMessage & {
 async function openContent(
   keyring: Keyring,
   block: string | Uint8Array,
-  allow: Trust["allow"],
+  options: TrustOptions,
   passphrase: (failures: number) => Promise<string | undefined>,
 ): Promise<OpenedBlock> {
   const inBody = typeof block === "string";
@@ -46,7 +46,7 @@ async function openContent(
     return destinationOfSink(sink);
   }
   const [book, { source }] = [await openBook(keyring), found];
-  const trust = await trustOf(book, { allow });
+  const trust = await trustOf(book, options);
   const { format, hybrid, ...opened } = await openStream(book, source, source, trust, { passphrase, open });
   const facts = { quoted: false, skipped: 0, outside: "", trimmed: false, isMail };
   if (!opened.ok) return { ...opened, ...facts, sealed: { format, hybrid } };
@@ -66,7 +66,7 @@ async function openContent(
 export async function openSealedBlock(
   keyring: Keyring,
   block: string | Uint8Array,
-  allow: Trust["allow"],
+  options: TrustOptions,
   passphrase?: string,
 ): Promise<OpenedBlock | Closed> {
   const untried = new Set<string>();
@@ -81,7 +81,7 @@ export async function openSealedBlock(
     return Promise.resolve(failures === 0 ? passphrase : undefined);
   }
   try {
-    return await openContent({ ...keyring, password }, block, allow, ask);
+    return await openContent({ ...keyring, password }, block, options, ask);
   } catch (error) {
     if (!(error instanceof EbpError)) throw error;
     const { code } = error;
