@@ -167,3 +167,18 @@ Deno.test("the plan names whoever has a second hybrid key, and it is still seale
     assert.deepEqual([format, conflicts.map(({ name }) => name)], ["sealed", ["ben"]]);
   }
 });
+
+Deno.test("only the newest backup that was given as text is confirmed, and a file has a limit as text", async () => {
+  await using ann = page();
+  await ann.call(identities.create, { name: "ann", password });
+  const make = () => ann.call(backup.makeText, { identity: "ann", password });
+  const [older, { text, created }] = [await make(), await make()];
+  assert.equal((await ann.answer(backup.confirm, {}, older.text)).error.code, "wrong-kind");
+  assert.deepEqual((await ann.call(backup.standing)).changed, ["ann"]);
+  await ann.call(backup.confirm, {}, text);
+  assert.deepEqual(await ann.call(backup.standing), { created, changed: [] });
+
+  const content = new Uint8Array(sealing.MAX_SHARED_BYTES);
+  const { id } = await ann.call(files.encrypt, { name: "a.bin", recipients: ["ann"] }, content);
+  assert.equal((await ann.answer(files.text, { id })).error.code, "too-large");
+});
