@@ -1,4 +1,5 @@
 /** A simulated camera. A picture is `{ width, height, data }`, with one byte of grey for each pixel. */
+import { Buffer } from "node:buffer";
 import encodeQR from "qr";
 
 /** A QR code as the page draws a frame, with `scale` pixels to a module. */
@@ -71,4 +72,46 @@ export function writeVideo(path, pictures, perSecond = 5) {
   for (const { data } of pictures) {
     for (const part of [bytes("FRAME\n"), data, noColour]) Deno.writeFileSync(path, part, { append: true });
   }
+}
+
+/** The picture in an image file, by way of the browser that shows `page`. */
+export async function pictureIn(page, bytes) {
+  const { grey, ...size } = await page.evaluate(async (file) => {
+    const image = await createImageBitmap(new Blob([Uint8Array.fromBase64(file)]));
+    const { width, height } = image;
+    const pen = new OffscreenCanvas(width, height).getContext("2d");
+    pen.drawImage(image, 0, 0);
+    const { data } = pen.getImageData(0, 0, width, height);
+    return {
+      width,
+      height,
+      grey: new Uint8Array(width * height).map((_, at) => data[4 * at + 1]).toBase64(),
+    };
+  }, bytes.toString("base64"));
+  return { ...size, data: Uint8Array.fromBase64(grey) };
+}
+
+/** A JPEG with these pictures in rows of `columns`, enlarged by `zoom`. It is for `setInputFiles` or `drop`. */
+export async function jpegOf(page, pictures, { columns = 3, zoom = 1, name = "photo.jpg" } = {}) {
+  const file = await page.evaluate(async ({ pictures, columns, zoom }) => {
+    const [width, height] = ["width", "height"].map((side) =>
+      zoom * Math.max(...pictures.map((each) => each[side]))
+    );
+    const across = Math.min(columns, pictures.length);
+    const sheet = new OffscreenCanvas(across * width, Math.ceil(pictures.length / across) * height);
+    for (const [at, each] of pictures.entries()) {
+      const pixels = new ImageData(each.width, each.height);
+      const words = new Uint32Array(pixels.data.buffer);
+      Uint8Array.fromBase64(each.data).forEach((grey, at) => words[at] = 0xff000000 | grey * 0x010101);
+      const place = [
+        at % across * width,
+        Math.floor(at / across) * height,
+        each.width * zoom,
+        each.height * zoom,
+      ];
+      sheet.getContext("2d").drawImage(await createImageBitmap(pixels), ...place);
+    }
+    return (await (await sheet.convertToBlob({ type: "image/jpeg", quality: 0.85 })).bytes()).toBase64();
+  }, { pictures: pictures.map((each) => ({ ...each, data: each.data.toBase64() })), columns, zoom });
+  return { name, mimeType: "image/jpeg", buffer: Buffer.from(file, "base64") };
 }

@@ -61,11 +61,13 @@ export interface OfferProps {
   readonly text?: string;
   /** The address by whose hash the server found it. */
   readonly hashedAddress?: string;
+  /** The caller says that it has worked. */
+  readonly quiet?: boolean;
   readonly onBack?: () => void;
   readonly onAdded: (contacts: readonly { name: string; fingerprint: string }[]) => void;
 }
 
-export function Offer({ identities, text, hashedAddress, onBack, onAdded }: OfferProps): VNode {
+export function Offer({ identities, text, hashedAddress, quiet, onBack, onAdded }: OfferProps): VNode {
   const action = useAction();
   const [typed, setTyped] = useState<string>();
   const fresh = identities.filter(({ held }) => !held);
@@ -93,7 +95,7 @@ export function Offer({ identities, text, hashedAddress, onBack, onAdded }: Offe
     }
     await storeChanged();
     await loadBook();
-    notify(fresh.length > 0 ? "Added to your contacts." : "Contact updated.");
+    if (!quiet) notify(fresh.length > 0 ? "Added to your contacts." : "Contact updated.");
     onAdded(added);
   }
 

@@ -75,7 +75,7 @@ export function ShowFrames({ identity, goesFirst, onClose }: Props): VNode {
   const { data, error, reload } = useQuery(frames, { identity, details });
   const texts = data && [...data.contact, ...hybrid && data.hybrid ? [data.hybrid] : []];
   return (
-    <Dialog wide title="Show your identity in person" onClose={onClose}>
+    <Dialog wide title="Show in person" onClose={onClose}>
       <div class="frames">
         {texts ? <Slides texts={texts} /> : <div class="slides" />}
         <div class="stack">

@@ -1,10 +1,9 @@
 /** Watching the rear camera for QR codes. No picture leaves the page. */
 import { EbpError } from "../../../core/mod.ts";
-import { codesIn, MAX_SIDE, TURNS } from "./decode.ts";
+import { cameraView, codesIn, TURNS } from "./decode.ts";
 
 /** Between two looks. A frame is shown for many times as long. */
 const REST_MS = 50;
-const PATIENCE_MS = 80;
 const WISHES = { facingMode: "environment", width: { ideal: 1920 }, height: { ideal: 1080 } };
 const PICTURES = "use pictures of the codes";
 
@@ -52,9 +51,8 @@ export async function watchCamera(
     for (let misses = 0; !signal.aborted; await new Promise((wake) => setTimeout(wake, REST_MS))) {
       if (!stream.active) throw new EbpError("io", "the camera has stopped", `try again, or ${PICTURES}`);
       if (video.readyState < video.HAVE_CURRENT_DATA) continue;
-      const [width, height, turn] = [video.videoWidth, video.videoHeight, TURNS[misses % TURNS.length]];
-      const side = Math.min(MAX_SIDE, turn ? Math.round(1.2 * Math.min(width, height)) : Infinity);
-      const codes = await codesIn(video, { width, height }, { scale: 1, turn, side, patience: PATIENCE_MS });
+      const size = { width: video.videoWidth, height: video.videoHeight };
+      const codes = await codesIn(video, size, cameraView(size, TURNS[misses % TURNS.length]));
       if (codes.length === 0) misses++;
       else if (!signal.aborted) take(codes);
     }

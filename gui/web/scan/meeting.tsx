@@ -9,6 +9,7 @@ import { AddContact } from "../contacts/add.tsx";
 import { Offer, type OfferProps } from "../contacts/offer.tsx";
 import { ShowFrames } from "../identities/frames.tsx";
 import { call } from "../lib/client.ts";
+import { notify } from "../lib/notices.ts";
 import { go, route } from "../lib/router.ts";
 import { status } from "../lib/status.ts";
 import { type ScanRequest, scanRequest } from "./request.ts";
@@ -63,7 +64,7 @@ function Meeting({ request }: { request: ScanRequest }): VNode {
   async function answer(added: Added): Promise<void> {
     const identity = !request.hasShown && await identityToShow();
     if (identity) setStage({ is: "added", added, identity });
-    else leave(added);
+    else notify("They are in your contacts."), leave(added);
   }
 
   if (stage.is === "looking-up") return <AddContact query={stage.query} onAdded={leave} onClose={close} />;
@@ -102,13 +103,13 @@ function Meeting({ request }: { request: ScanRequest }): VNode {
                 Other codes were seen too, and are left out. Check that this is the right person.
               </p>
             )}
-            <Offer identities={stage.identities} text={stage.text} onBack={again} onAdded={answer} />
+            <Offer quiet identities={stage.identities} text={stage.text} onBack={again} onAdded={answer} />
           </>
         )}
         {stage.is === "added" && (
           <>
             <p>
-              You have the keys of{" "}
+              Your contacts now have the keys of{" "}
               <Strong>{listed(stage.added.map(({ name }) => name))}</Strong>. To write to you, they need
               yours.
             </p>

@@ -23,10 +23,10 @@ export async function arePictures(files: readonly Blob[]): Promise<boolean> {
 function viewsOf({ width, height }: ImageBitmap): View[] {
   const longest = Math.max(width, height);
   const [usual, full] = [2000, MAX_SIDE].map((side) => Math.min(1, side / longest));
-  const scales = new Set([usual, full, longest > 1000 ? usual / 2 : 2]);
-  return [...scales].flatMap((scale) => TURNS.map((turn) => ({ scale, turn })))
-    .sort((a, b) => Math.sign(a.turn) - Math.sign(b.turn))
-    .map((view) => ({ ...view, side: MAX_SIDE, patience: PATIENCE_MS }));
+  const other = longest > 1000 ? usual / 2 : 2;
+  const upright = [...new Set([usual, full, other])].map((scale) => ({ scale, turn: 0 }));
+  const turned = [usual, other].flatMap((scale) => TURNS.slice(1).map((turn) => ({ scale, turn })));
+  return [...upright, ...turned].map((view) => ({ ...view, side: MAX_SIDE, patience: PATIENCE_MS }));
 }
 
 async function codesInPicture(file: File, signal?: AbortSignal): Promise<string[]> {
