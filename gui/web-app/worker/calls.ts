@@ -16,7 +16,7 @@ export interface Asker {
 }
 
 /** Cancelling stops the operation at its next read, as a broken connection does on the desktop. */
-function uploadOf(blob: Blob, { signal, onProgress }: Asker): Upload {
+function uploadOf(blob: Blob, { signal, onProgress }: Asker): Upload & Disposable {
   const file = openPicked(blob);
   let [done, toldAt] = [0, 0];
   return {
@@ -32,6 +32,7 @@ function uploadOf(blob: Blob, { signal, onProgress }: Asker): Upload {
       return count;
     },
     inPlace: () => ({ file: openPicked(blob, { steady: true }), size: blob.size }),
+    [Symbol.dispose]: file.close,
   };
 }
 
@@ -47,7 +48,8 @@ export async function answerCall(
     if (json.length > maxBytes) throw tooLarge("the request", maxBytes);
     // Locking must work even where the store cannot be read.
     if (path !== lock.path) await host.refresh();
-    return await perform(operation, JSON.parse(json), call, file && uploadOf(file, asker));
+    using upload = file && uploadOf(file, asker);
+    return await perform(operation, JSON.parse(json), call, upload);
   }, passive);
   await host.settle();
   return JSON.stringify(answer);

@@ -4,7 +4,7 @@ import "./disposal.ts";
 import { randomHex } from "../../../core/crypto/mod.ts";
 import {
   browserHost,
-  prepareArgon2,
+  prepareUnlocking,
   takeLock,
   useBrowserPrimitives,
 } from "../../../keyring/host/browser/mod.ts";
@@ -51,7 +51,7 @@ const ANSWERS: {
 } = {
   call: (input, asker) => answerCall(dispatcher, host, input, asker),
   ...downloadReader(dispatcher.downloads),
-  prepare: prepareArgon2,
+  prepare: prepareUnlocking,
   away: ({ since }) => dispatcher.vault.setAway(since),
 };
 

@@ -1,10 +1,10 @@
 /** A browser's worker. */
 import { EbpError } from "../../../core/mod.ts";
-import { portablePrimitives, usePrimitives } from "../../../core/crypto/mod.ts";
-import { portableEngine } from "../../../core/stream/mod.ts";
+import { KEM, portablePrimitives, SIGNING, usePrimitives } from "../../../core/crypto/mod.ts";
 import { quote } from "../../../core/text/mod.ts";
 import type { AsyncHasher, Host } from "../host.ts";
-import { argon2id } from "./argon2.ts";
+import { argon2id, prepareArgon2 } from "./argon2.ts";
+import { browserEngine } from "./engine.ts";
 import { browserFetch } from "./fetch.ts";
 import { openScratch, sweepScratch } from "./scratch.ts";
 import { Store } from "./store.ts";
@@ -74,11 +74,24 @@ export function browserHost(onErased: () => void): BrowserHost {
     },
     resolve: () => Promise.resolve("unknowable"),
     variable: () => undefined,
-    streamEngine: () => portableEngine,
+    streamEngine: () => browserEngine,
     createSha256,
   };
 }
 
 export function useBrowserPrimitives(): void {
   usePrimitives({ ...portablePrimitives, argon2id });
+}
+
+let isWarm = false;
+
+/** For while a password is typed. Unlocking checks the keys, which takes several times as long the first time. */
+export function prepareUnlocking(): void {
+  prepareArgon2();
+  for (let round = 0; round < 3 && !isWarm; round++) {
+    const { publicKey, secretKey } = KEM.keygen();
+    KEM.decapsulate(KEM.encapsulate(publicKey).cipherText, secretKey);
+    SIGNING.dilithium.publicKeyOf(SIGNING.dilithium.keygen().secretKey);
+  }
+  isWarm = true;
 }
