@@ -29,7 +29,9 @@ async function start(): Promise<void> {
     Disconnected: Stopped,
   });
   // Apart from the rest, as an update may be the cure for a page that has stopped.
-  render(<UpdateNotice />, document.body.appendChild(document.createElement("div")));
+  const strip = document.createElement("div");
+  document.body.prepend(strip);
+  render(<UpdateNotice />, strip);
   connection.value = "in";
   await refreshStatus();
   watchStatus();

@@ -14,6 +14,9 @@ export interface Release {
 export const codeFolder = (version: string): string => `app/${version}/`;
 export const versionIn = (path: string): string | undefined => /(?:^|\/)app\/(\w+)\/[^/]+$/.exec(path)?.[1];
 
+/** Marks what the service worker answers. */
+export const KEPT_HEADER = "x-ebp-kept";
+
 /** Where the system posts what is shared, and how the page is then told the ticket. */
 export const SHARE_PATH = "share";
 export const SHARE_HASH = "#shared=";
@@ -23,13 +26,20 @@ export interface Shared {
   readonly files: readonly File[];
 }
 
+export interface Standing {
+  /** The service worker's own version, and the paths of its files. */
+  readonly version: string;
+  readonly paths: readonly string[];
+  readonly accepted?: string;
+}
+
 /**
  * What a page may ask the service worker, and the replies. A page goes on running under the service workers of
  * later versions, so these may only gain members.
  */
 export interface Questions {
   /** From a page that runs the version `input`. */
-  readonly hello: { input: string; reply: { readonly version: string; readonly accepted?: string } };
+  readonly hello: { input: string; reply: Standing };
   /** Makes the service worker's own version the one that starts from now on. */
   readonly accept: { input: null; reply: true };
   readonly shared: { input: string; reply: Shared | undefined };

@@ -15,6 +15,7 @@ const TOOLS = [
   "jose",
   "oauth2-mock-server",
   "playwright-core",
+  "puppeteer-core",
   "smtp-server",
 ];
 

@@ -98,7 +98,7 @@ export function start(program, args, options) {
   };
 }
 
-/** The command, the native path, the GUI and the key server all work, from the user's own folder. */
+/** The command, the native path, the GUI, the web app and the key server all work, from the user's own folder. */
 export async function checkCommand(ebp, user) {
   const { primitives } = JSON.parse(await run(ebp, ["--version", "--json"], user));
   assert.deepEqual([primitives.stream, primitives.argon2id], ["native", "native"]);
@@ -124,4 +124,8 @@ export async function checkCommand(ebp, user) {
   );
   const [origin] = await gui.says(/http:\/\/localhost:\d+/);
   assert.match(await (await fetch(`${origin}/app.js`)).text(), /Quit EBP/);
+
+  await using web = start(ebp, ["web", "--port", "0", "--no-open"], user);
+  const [site] = await web.says(/http:\/\/localhost:\d+\//);
+  assert.match(await (await fetch(`${site}sw.js`)).text(), /^const EBP_RELEASE/);
 }

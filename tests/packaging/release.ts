@@ -18,6 +18,7 @@ import { PASSWORD, person, ROOT, tempDir, user } from "../support/cli.ts";
 import { hasDovecot } from "../support/dovecot.ts";
 import { installed } from "../support/installed.ts";
 import { hasPostgres } from "../support/postgres.ts";
+import { builtSite } from "../support/web.ts";
 import { checkLazyParts } from "./bundled.ts";
 import { checkWindow, installDeb } from "./desktop.ts";
 import { attempt, checkCommand, checkout, newUser, npmIn, pathWith, run, STRAY } from "./kit.ts";
@@ -28,6 +29,7 @@ const TOOLS = ["npm", "git", "dpkg-deb", "xorriso", "wixl", "msibuild", "Xvfb"];
 const FILES = {
   npm: `even-better-privacy-${VERSION}.tgz`,
   extension: `ebp-${VERSION}-extension.zip`,
+  web: `ebp-${VERSION}-web.zip`,
   archive: `ebp-${VERSION}-linux-x64.tar.gz`,
   deb: `ebp_${VERSION}_amd64.deb`,
   arm64: `EBP-${VERSION}-macos-arm64.dmg`,
@@ -69,6 +71,7 @@ Deno.test("a release", { ignore: !hasBrowser || !TOOLS.every((tool) => installed
       const name of [
         "app/main.js",
         "app/page.json",
+        "app/web.json",
         "app/LICENSES.txt",
         "extension/manifest.json",
         "icon.png",
@@ -133,6 +136,22 @@ Deno.test("a release", { ignore: !hasBrowser || !TOOLS.every((tool) => installed
     const files = unzipSync(readFileSync(file("extension")));
     assert.equal(JSON.parse(new TextDecoder().decode(files["manifest.json"])).version, VERSION);
     assertClean(Object.entries(files).map(([name, bytes]) => [name, () => bytes]), source);
+  });
+
+  await t.step("the web app's zip and folder have the same bytes as a build in another folder", async () => {
+    const [files, site] = [unzipSync(readFileSync(file("web"))), await builtSite()];
+    assertClean(Object.entries(files).map(([name, bytes]) => [name, () => bytes]), source);
+    const sumsOf = (bytes) => new TextDecoder().decode(bytes);
+    assert.equal(sumsOf(files.SHA256SUMS), sumsOf(site.get("SHA256SUMS")));
+    assert.deepEqual(Object.keys(files), [...site.keys()]);
+
+    await run(Deno.execPath(), ["task", "build:web"], { cwd: source });
+    const folder = join(source, "dist/web");
+    assert.deepEqual(filesIn(folder).sort(), [...site.keys()]);
+    for (const [path, bytes] of Object.entries(files)) {
+      assert.ok(readFileSync(join(folder, path)).equals(bytes), path);
+    }
+    await run("sha256sum", ["--check", "SHA256SUMS"], { cwd: folder });
   });
 
   await t.step("the portable archive runs from a folder with a space in its name", async () => {

@@ -16,7 +16,7 @@ export async function builtSite(edit = (same) => same) {
 
 /**
  * Serves under a sub-path, with no header but the type, and redirects `index.html` as many hosts do. Set `site` on
- * the result to deploy other files, and `down` to drop every request. `served` has each `{ method, path, bytes }`,
+ * the result to deploy other files, and `down` to drop every request. `served` has each `{ method, path, at, bytes }`,
  * where `bytes` is the size under gzip.
  */
 export async function startWeb({ folder = "/some/where/", site } = {}) {
@@ -29,6 +29,7 @@ export async function startWeb({ folder = "/some/where/", site } = {}) {
     web.served.push({
       method,
       path,
+      at: Date.now(),
       get bytes() {
         return content ? gzipSync(content).length : 0;
       },
@@ -56,7 +57,7 @@ export const PHONE = {
  * asked for. `page.problems` has console errors, exceptions, what the content security policy blocked in the page, and
  * requests to anywhere but the app's folder and the origins in `allowed`.
  */
-export async function openApp(browser, web, { route, allowed = [], ...options } = {}) {
+export async function openApp(browser, web, { route, url = web.url, allowed = [], ...options } = {}) {
   const context = browser.newContext ? await browser.newContext({ ...PHONE, ...options }) : browser;
   const page = await context.newPage();
   page.setDefaultTimeout(60_000);
@@ -67,7 +68,8 @@ export async function openApp(browser, web, { route, allowed = [], ...options } 
     const url = request.url();
     if (!/^https?:/.test(url)) return;
     page.requests.push(url);
-    const isExpected = url.startsWith(web.url) || allowed.some((origin) => url.startsWith(`${origin}/`));
+    const isExpected = `${url}/`.startsWith(web.url) ||
+      allowed.some((origin) => url.startsWith(`${origin}/`));
     if (!isExpected) page.problems.push(`a request to ${url}`);
   });
   await page.addInitScript(() =>
@@ -76,7 +78,7 @@ export async function openApp(browser, web, { route, allowed = [], ...options } 
       ({ violatedDirective, blockedURI }) => console.error(`${violatedDirective} blocked ${blockedURI}`),
     )
   );
-  await page.goto(route ? `${web.url}#/${route}` : web.url);
+  await page.goto(route ? `${url}#/${route}` : url);
   await page.locator("h1").waitFor();
   return page;
 }

@@ -14,6 +14,10 @@ export const offline = signal<"saving" | "ready" | "failed" | "unsupported">("sa
 /** The service worker of another version, which has fetched and checked all its files. */
 export const update = signal<ServiceWorker | undefined>(undefined);
 
+const keeping = Promise.withResolvers<readonly string[]>();
+/** The paths of this version's files, once the service worker serves them. */
+export const kept = keeping.promise;
+
 /** True on a first visit and after a forced reload, when the page came straight from the host. */
 const fromHost = !navigator.serviceWorker?.controller;
 /** In charge before a forced reload. Its version is not newer than what the host has just sent. */
@@ -26,6 +30,7 @@ async function look({ active, waiting, installing }: ServiceWorkerRegistration):
   const state = await ask(newest, "hello", BUILD);
   if (!state) return;
   const isRunning = state.version === BUILD;
+  if (isRunning && newest.state === "activated") keeping.resolve(state.paths);
   if (isRunning && state.accepted !== BUILD && await ask(newest, "accept", null)) {
     offline.value = "ready";
     update.value = undefined;
@@ -35,39 +40,44 @@ async function look({ active, waiting, installing }: ServiceWorkerRegistration):
   update.value = waiting || (!isRunning && newest !== bypassed) ? newest : undefined;
 }
 
-/** Settles once the worker has installed, or failed to. */
-function follow(registration: ServiceWorkerRegistration, worker: ServiceWorker | null): Promise<boolean> {
-  return new Promise((resolve) => {
-    if (!worker) return resolve(true);
-    worker.onstatechange = () => {
+/** For each service worker that was seen: whether it installed. It settles once `look` has drawn the consequences. */
+const outcomes = new Map<ServiceWorker, Promise<boolean>>();
+
+function follow(registration: ServiceWorkerRegistration): void {
+  for (const worker of [registration.active, registration.waiting, registration.installing]) {
+    if (!worker || outcomes.has(worker)) continue;
+    const { promise, resolve } = Promise.withResolvers<boolean>();
+    outcomes.set(worker, worker === registration.installing ? promise : Promise.resolve(true));
+    worker.addEventListener("statechange", () => {
+      const installed = worker.state !== "redundant";
       // A worker that failed is taken off the registration only after this event.
-      setTimeout(() => look(registration).finally(() => resolve(worker.state !== "redundant")));
-    };
-  });
+      setTimeout(() => look(registration).finally(() => resolve(installed)));
+    });
+  }
 }
 
 async function register(): Promise<ServiceWorkerRegistration> {
   const registration = await navigator.serviceWorker.register("sw.js", { updateViaCache: "none" });
   if (bypassed === undefined) bypassed = fromHost ? registration.active : null;
-  registration.onupdatefound = () => follow(registration, registration.installing);
-  for (const worker of [registration.installing, registration.waiting, registration.active]) {
-    follow(registration, worker);
-  }
+  registration.onupdatefound = () => follow(registration);
+  follow(registration);
   await look(registration);
   return registration;
 }
 
 /** Resolves once `update` and `offline` tell the outcome. */
 export async function checkForUpdate(): Promise<void> {
-  let registration: ServiceWorkerRegistration;
+  const earlier = [...outcomes.keys()].filter(({ state }) => state !== "installing");
   try {
-    registration = await register();
-    await registration.update();
+    const registration = await register();
+    if (!registration.installing) await registration.update();
+    follow(registration);
   } catch {
     if (offline.peek() === "saving") offline.value = "failed";
     throw new EbpError("unavailable", "the site that serves EBP cannot be reached", "try again later");
   }
-  if (await follow(registration, registration.installing)) return;
+  const [worker, installed] = [...outcomes].at(-1) ?? [];
+  if (!worker || earlier.includes(worker) || await installed) return;
   throw new EbpError(
     "damaged",
     "the site's files are incomplete or altered, so none were taken",

@@ -54,7 +54,11 @@ const REPLIES: Replies = {
   async hello(version) {
     // A forced reload leaves a page without a service worker. One that is only waiting may not claim it.
     await scope.clients.claim().then(ensureAccepted).then(() => tidy(version)).catch(() => {});
-    return { version: OWN.version, accepted: (await acceptedRelease())?.version };
+    return {
+      version: OWN.version,
+      paths: Object.keys(OWN.files),
+      accepted: (await acceptedRelease())?.version,
+    };
   },
   async accept() {
     await accept(OWN);

@@ -2,7 +2,7 @@
  * The files of each version, and which version the user has accepted. They are in one cache, named after the app's
  * folder, and a file is kept under its hash, so versions share what has not changed.
  */
-import { type Release, typeOf } from "../release.ts";
+import { KEPT_HEADER, type Release, typeOf } from "../release.ts";
 import { HOME } from "./scope.ts";
 
 const open = (): Promise<Cache> => caches.open(`ebp-web ${HOME}`);
@@ -62,7 +62,9 @@ export async function responseFor(release: Release, path: string): Promise<Respo
   const body = path === "index.html"
     ? release.html
     : (await read(fileKey(hash)).catch(() => undefined))?.body ?? await fetchChecked(path, hash);
-  return new Response(body, { headers: { ...release.headers, "content-type": typeOf(path) } });
+  return new Response(body, {
+    headers: { ...release.headers, "content-type": typeOf(path), [KEPT_HEADER]: "1" },
+  });
 }
 
 /** Deletes all that these releases do not need. */

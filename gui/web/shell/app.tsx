@@ -46,7 +46,7 @@ export function App(): VNode {
   if (storeError.value) {
     return (
       <Lobby>
-        <h1>EBP cannot read its folder</h1>
+        <h1>EBP cannot read its {edition.kind === "web" ? "store in this browser" : "folder"}</h1>
         <ErrorNote error={storeError.value} onRetry={refreshStatus} />
       </Lobby>
     );
