@@ -49,7 +49,7 @@ export async function publishWellKnown(context: Context, dir: string, hashed?: s
     say(printable(`  Upload it as ${url}`));
     return { path, address, url: domain && url };
   });
-  say(`  So that a browser can read it too, have the host send the header: ${HEADER}`);
+  say(`  So that the web app can read it too, have the host send the header: ${HEADER}`);
   say('  Check it with "ebp find ADDRESS", and publish again after every change or revocation.');
   context.result({ fingerprint, files: written, header: HEADER });
 }
