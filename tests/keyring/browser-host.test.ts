@@ -20,8 +20,9 @@ function seeded(seed) {
 
 const bytesOf = (random, length) => new Uint8Array(length).map(() => random(256));
 
-Deno.test("Argon2id in WebAssembly gives noble's bytes, and noble takes what it refuses", async () => {
+Deno.test("Argon2id in WebAssembly gives noble's bytes, and noble stands in where it fails", async () => {
   const [random, portable] = [seeded(1), portablePrimitives.argon2id];
+  const { instantiate } = WebAssembly;
   let fallbacks = 0;
   portablePrimitives.argon2id = (...input) => (fallbacks++, portable(...input));
   async function compare(password, lanes, memoryKiB, passes) {
@@ -31,15 +32,17 @@ Deno.test("Argon2id in WebAssembly gives noble's bytes, and noble takes what it 
   }
   try {
     // Among them, the lengths that end BLAKE2b's input at the edge of a block.
-    for (const length of [2, 8, 21, 71, 72, 73, 96, 100, 200, 1024]) {
+    for (const length of [0, 1, 8, 21, 71, 72, 73, 96, 100, 200, 1024]) {
       const lanes = 1 + random(16);
       await compare(bytesOf(random, length), lanes, 8 * lanes + random(600), 1 + random(3));
     }
     assert.equal(fallbacks, 0);
+    WebAssembly.instantiate = () => Promise.reject(new WebAssembly.CompileError());
     await compare(Uint8Array.of(7), 1, 8, 1);
     assert.equal(fallbacks, 1);
   } finally {
     portablePrimitives.argon2id = portable;
+    WebAssembly.instantiate = instantiate;
   }
 });
 
