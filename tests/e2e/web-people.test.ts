@@ -219,17 +219,13 @@ Deno.test({ name: "Two phones meet", ignore }, async (t) => {
 
   await t.step("without a camera, or without leave to use it, pictures are offered", async () => {
     const cases = [
-      ["No camera was found", "--use-fake-ui-for-media-stream"],
-      [
-        "not allowed to use the camera",
-        "--use-fake-ui-for-media-stream=deny",
-        "--use-fake-device-for-media-stream",
-      ],
+      ["No camera was found", "", "=device-count=0"],
+      ["not allowed to use the camera", "=deny", ""],
     ];
-    for (const [words, ...args] of cases) {
-      // The first would find a real camera, where the machine has one.
-      if (args.length === 1) args.push("--use-fake-device-for-media-stream=device-count=0");
-      await using other = await launchBrowser({ args });
+    for (const [words, answer, devices] of cases) {
+      await using other = await launchBrowser({
+        args: [`--use-fake-ui-for-media-stream${answer}`, `--use-fake-device-for-media-stream${devices}`],
+      });
       const page = await openApp(other, web, { route: "contacts" });
       await button(page, "Scan codes").click();
       await seen(page, words);
