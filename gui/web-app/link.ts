@@ -4,7 +4,7 @@ import * as files from "../api/files.ts";
 import type { Link } from "../web/lib/edition.ts";
 import { notify } from "../web/lib/notices.ts";
 import { refreshStatus } from "../web/lib/status.ts";
-import { checkSavable, fileOf, type Offer, save } from "./saving.ts";
+import { checkSavable, type Offer, save } from "./saving.ts";
 import { WorkerLine } from "./worker-line.ts";
 
 /** What these make of a file is about as large, and is there to be saved. */
@@ -43,6 +43,5 @@ export function workerLink(worker: Worker): Link {
       return JSON.parse(await line.ask("call", { path, json, file }, options));
     },
     save: async (url) => await save(await take(url)),
-    file: async (url) => await fileOf(await take(url)),
   };
 }

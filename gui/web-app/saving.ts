@@ -46,7 +46,7 @@ export async function checkSavable(size: number): Promise<void> {
   if (size > WHOLE_FILE_BYTES && !await streamer()) throw tooLargeToSave();
 }
 
-export async function fileOf({ name, size, pull, drop }: Offer): Promise<File> {
+async function fileOf({ name, size, pull, drop }: Offer): Promise<File> {
   try {
     if (size > MOST_BYTES) throw tooLargeToSave();
     const pieces: Blob[] = [];

@@ -27,11 +27,6 @@ export interface Link {
   ): Promise<Answer<Reply>>;
   /** Saves what `downloads.offer` gave the URL for. */
   save(url: string): Promise<void>;
-  /**
-   * Gives it as a file in memory instead, for the Web Share API. A URL serves once, for this or for `save`. Offer it
-   * up to {@link WHOLE_FILE_BYTES}.
-   */
-  file?(url: string): Promise<File>;
 }
 
 export interface Section {
