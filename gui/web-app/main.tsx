@@ -1,5 +1,6 @@
 /// <reference lib="dom" />
 /** The entry of the web app: the GUI's page, with the keyring in a worker. */
+import "./polyfills.ts";
 import { render } from "preact";
 import { PersistenceWatch, StoragePanel } from "../web/backup/persistence.tsx";
 import { connection } from "../web/lib/client.ts";

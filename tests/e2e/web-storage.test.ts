@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { formatPublicIdentity, parseIdentityFile, unlockIdentity } from "../../core/mod.ts";
+import { USING } from "../../gui/web-app/build/bundle.ts";
 import { tempDir } from "../support/cli.ts";
 import { browserTests, button, field, fileOf, seen } from "../support/gui-steps.ts";
 import { people } from "../support/identities.ts";
@@ -68,6 +69,21 @@ async function sealInPage(page, file) {
   await page.getByRole("option", { name: "alice" }).first().click();
   await page.getByText(/^Sign it/).click();
   await button(page, "Encrypt").click();
+}
+
+/** Runs first in a worker. It takes away storage, as a private window may, and what Safari lacks. */
+function impoverish() {
+  delete WorkerNavigator.prototype.storage;
+  delete WorkerGlobalScope.prototype.indexedDB;
+  delete URL.parse;
+  const real = Symbol;
+  globalThis.Symbol = new Proxy((name) => real(name), {
+    get: (own, name) => name === "dispose" ? own.dispose : real[name],
+  });
+  ReadableStream.prototype.getReader = function (byob) {
+    if (byob) throw new TypeError();
+    return new ReadableStreamDefaultReader(this);
+  };
 }
 
 browserTests("the web app's keyring", {
@@ -232,8 +248,8 @@ browserTests("the web app's keyring", {
   ) {
     await using web = await startWeb();
     const worker = [...web.site.keys()].find((path) => path.endsWith("/worker.js"));
-    const without = "delete WorkerNavigator.prototype.storage; delete WorkerGlobalScope.prototype.indexedDB;";
-    web.site.set(worker, without + new TextDecoder().decode(web.site.get(worker)));
+    assert.ok(![...web.site.values()].some((bytes) => USING.test(new TextDecoder().decode(bytes))));
+    web.site.set(worker, `(${impoverish})();` + new TextDecoder().decode(web.site.get(worker)));
     const page = await openApp(await newDevice(browser, NO_SERVICE_WORKER), web, { route: "files/decrypt" });
     await assert.rejects(add(page, "bob"), { code: "io", message: /lets EBP store nothing/ });
     const passphrase = "walrus tangerine quiet lantern 41";

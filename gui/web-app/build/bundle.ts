@@ -10,6 +10,9 @@ export type Code = Record<string, string>;
 /** How the bundler's output names a file beside it. The first group is set if that is loaded on demand. */
 const IMPORT = /(?<=\bimport(\()?|\bfrom)"\.\/([\w.-]+\.js)"/g;
 
+/** A declaration that Safari cannot parse, once it is minified. */
+export const USING = /\busing [\w$]+=/;
+
 export async function deno(...args: string[]): Promise<string> {
   const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
     args,
@@ -63,6 +66,9 @@ export async function bundleModules(source: string, name: string, builtIns: Code
   const dir = await Deno.makeTempDir({ prefix: "ebp-web-" });
   try {
     await deno(...FLAGS, "--code-splitting", `--outdir=${dir}`, source);
+    const withUsing = [...Deno.readDirSync(dir)].map(({ name }) => join(dir, name))
+      .filter((path) => USING.test(Deno.readTextFileSync(path)));
+    if (withUsing.length > 0) await deno("run", "-qA", "gui/web-app/build/lower.ts", ...withUsing);
     const code = Object.fromEntries(
       [...Deno.readDirSync(dir)].map(({ name }) => [name, Deno.readTextFileSync(join(dir, name))]),
     );

@@ -1,6 +1,6 @@
 /// <reference lib="dom" />
 /** The web app's worker: the keyring and the page's operations. Unlocked keys never leave it. */
-import "./disposal.ts";
+import "../polyfills.ts";
 import { randomHex } from "../../../core/crypto/mod.ts";
 import {
   browserHost,

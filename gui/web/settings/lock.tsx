@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
-import { MAX_AUTO_LOCK_MINUTES, setAutoLock } from "../../api/session.ts";
+import { AWAY_LOCK_MINUTES, MAX_AUTO_LOCK_MINUTES, setAutoLock } from "../../api/session.ts";
 import { Select, useAction } from "../../ui/mod.ts";
 import { Card, ErrorNote } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
 import { notify } from "../lib/notices.ts";
 import { refreshStatus, status } from "../lib/status.ts";
 import { countText } from "../lib/words.ts";
@@ -32,6 +33,11 @@ export function LockPanel(): VNode {
         options={choices.map((minutes) => [String(minutes), durationText(minutes)])}
         onChange={save}
       />
+      {edition.kind === "web" && (
+        <p class="hint">
+          It also locks when you have been in another tab or app for {durationText(AWAY_LOCK_MINUTES)}.
+        </p>
+      )}
       <ErrorNote error={action.error} />
     </Card>
   );
