@@ -30,9 +30,7 @@ async function start(): Promise<void> {
     Disconnected: Stopped,
   });
   // Apart from the rest, as an update may be the cure for a page that has stopped.
-  const strip = document.createElement("div");
-  document.body.prepend(strip);
-  render(<UpdateNotice />, strip);
+  render(<UpdateNotice />, document.getElementById("update")!);
   connection.value = "in";
   await refreshStatus();
   watchStatus();

@@ -36,14 +36,14 @@ const BUDGET = 400_000;
 const versionOf = (site) => [...site.keys()].map(versionIn).find(Boolean);
 const running = async (page) => versionIn(await page.locator("script[src]").getAttribute("src"));
 
-/** The same app with another style sheet and another text in each lazily loaded part but the largest. */
-const laterSite = () =>
+/** The same app with another text in each of its parts but the largest. */
+const laterSite = (mark) =>
   builtSite((parts) => ({
     ...parts,
     code: Object.fromEntries(
       Object.entries(parts.code).map((
         [name, text],
-      ) => [name, text.length < 1e6 ? `${text}/* later */` : text]),
+      ) => [name, text.length < 1e6 ? `${text}/* ${mark} */` : text]),
     ),
   }));
 
@@ -133,7 +133,7 @@ browserTests("the web app as a site", {
         "mixed",
         part(
           "text/html",
-          `<p>The <b>plan</b> is attached.<img src="${web.origin}/pixel"></p>${"<p>More.</p>".repeat(2000)}`,
+          `<p>The <b>plan</b> is attached.<img src="${web.origin}/pixel"></p>${"<i></i>".repeat(3000)}`,
         ),
         attached("plan.txt", "the plan"),
       );
@@ -151,10 +151,11 @@ browserTests("the web app as a site", {
     }
     assert.equal((await downloaded(page, () => button(page, "Save plan.txt").click())).text, "the plan");
     assert.equal(await page.locator("iframe").count(), 0);
+    await checkScreen(page, "web-mail");
 
     await visit(page, "Settings");
     await seen(page, "EBP works here with no network");
-    assert.doesNotMatch(await page.locator("body").innerText(), /\bMail\b|Quit|extension|log in/);
+    assert.doesNotMatch(await page.locator("body").innerText(), /^Mail$|Quit|Pair|log in/m);
     await button(page, "Check for an update").click();
     await seen(page, /cannot be reached/);
     page.problems = page.problems.filter((each) =>
@@ -171,7 +172,7 @@ browserTests("the web app as a site", {
 
   async "an update must be whole, and waits for the user in every tab and past closing them"(browser) {
     await using web = await startWeb();
-    const [old, later] = [web.site, await laterSite()];
+    const [old, later] = [web.site, await laterSite("later")];
     const context = await browser.newContext(PHONE);
     let page = await openApp(context, web, { route: "settings" });
     await page.evaluate(async () =>
@@ -244,6 +245,21 @@ browserTests("the web app as a site", {
     );
     await page.reload();
     await seen(page, "EBP works here with no network");
+
+    // This one is accepted while its service worker still waits. A forced reload takes the next without asking.
+    web.site = await laterSite("third");
+    await page.reload();
+    await button(page.getByRole("complementary"), "Update…").click();
+    await Promise.all([page.waitForEvent("load"), button(page, "Update and restart").click()]);
+    assert.equal(await running(page), versionOf(web.site));
+    web.site = await laterSite("fourth");
+    const session = await context.newCDPSession(page);
+    await Promise.all([page.waitForEvent("load"), session.send("Page.reload", { ignoreCache: true })]);
+    const accepted = () => page.evaluate(async () => await (await caches.match("kept/accepted")).text());
+    await until(async () => await accepted() === versionOf(web.site), "the fourth to be kept");
+    web.down = true;
+    await page.reload();
+    assert.equal(await running(page), versionOf(web.site));
   },
 
   async "what is shared reaches the right screen, and is neither stored nor sent"(browser) {

@@ -27,6 +27,7 @@ export const indexHtml = (folder: string, modules: readonly string[]): string =>
 <script type="module" src="${folder}page.js"></script>
 ${modules.map((name) => `<link rel="modulepreload" href="${folder}${name}">\n`).join("")}</head>
 <body>
+<div id="update"></div>
 <div id="app"></div>
 <p id="not-started">EBP has not started. It needs JavaScript, a recent browser, and an https address that ends
 with a slash: if this one has none, add it.</p>

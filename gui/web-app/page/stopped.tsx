@@ -21,7 +21,7 @@ export function Framed(): VNode {
     <Lobby>
       <h1>EBP does not run inside another page</h1>
       <p class="muted">That page could cover it, and mislead you. Open its own address:</p>
-      <pre class="command">{location.origin + location.pathname}</pre>
+      <p class="own-address">{location.origin + location.pathname}</p>
     </Lobby>
   );
 }
