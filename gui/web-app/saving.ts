@@ -2,15 +2,18 @@
 /** Saving what the worker offers: as a stream through the service worker, or else whole, from memory. */
 import { EbpError } from "../../core/mod.ts";
 import { saveFile } from "../ui/mod.ts";
-import { WHOLE_FILE_BYTES } from "../web/lib/edition.ts";
 import { sizeText } from "../web/lib/words.ts";
-import type { FromPage, Opening, ToPage } from "./service-worker/download-protocol.ts";
+import { BEAT_MS, type FromPage, type Opening, type ToPage } from "./service-worker/download-protocol.ts";
 
 /** Up to here a stream gains nothing, and more can go wrong with it. */
 const SMALL_BYTES = 16 * 1024 * 1024;
+/** The stated limit where a browser cannot stream. */
+const WHOLE_FILE_BYTES = 256 * 1024 * 1024;
 /** Sealing makes a file longer, and a folder of many small files much longer. */
 const MOST_BYTES = WHOLE_FILE_BYTES * 1.5;
-const [PATIENCE_MS, KEEP_ALIVE_MS] = [10_000, 5000];
+const [PATIENCE_MS, INSTALL_MS] = [10_000, 120_000];
+/** Silence is counted in beats and not by the clock, as a phone may freeze both sides. */
+const SILENT_BEATS = 8;
 
 export interface Offer {
   readonly name: string;
@@ -31,19 +34,22 @@ function tooLargeToSave(): EbpError {
   );
 }
 
-function inTime<T>(promise: Promise<T>): Promise<T | undefined> {
-  return Promise.race([promise, new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS))]);
+/** Its service worker streams once it is active. On a first visit it may still be installing. */
+async function registration(): Promise<ServiceWorkerRegistration | undefined> {
+  return streamingFails ? undefined : await navigator.serviceWorker?.getRegistration().catch(() => undefined);
 }
 
-/** The registration whose service worker can stream. On a first visit it may still be installing. */
-async function streamer(): Promise<ServiceWorkerRegistration | undefined> {
-  const found = !streamingFails && await navigator.serviceWorker?.getRegistration().catch(() => undefined);
-  return found ? await inTime(navigator.serviceWorker.ready) : undefined;
+/** It waits longest for a file that has no other way. */
+async function streamerFor(size: number): Promise<ServiceWorker | undefined> {
+  if (size <= SMALL_BYTES || !await registration()) return undefined;
+  const ms = size > MOST_BYTES ? INSTALL_MS : PATIENCE_MS;
+  const late = new Promise<undefined>((resolve) => setTimeout(resolve, ms));
+  return (await Promise.race([navigator.serviceWorker.ready, late]))?.active ?? undefined;
 }
 
 /** Refuses a file whose result could not be saved, before any work is done on it. */
 export async function checkSavable(size: number): Promise<void> {
-  if (size > WHOLE_FILE_BYTES && !await streamer()) throw tooLargeToSave();
+  if (size > WHOLE_FILE_BYTES && !await registration()) throw tooLargeToSave();
 }
 
 async function fileOf({ name, size, pull, drop }: Offer): Promise<File> {
@@ -58,7 +64,7 @@ async function fileOf({ name, size, pull, drop }: Offer): Promise<File> {
 }
 
 /** False if the browser never asked for the first piece, which leaves the offer untouched. */
-async function stream({ name, size, pull }: Offer, { active }: ServiceWorkerRegistration): Promise<boolean> {
+async function stream({ name, size, pull }: Offer, streamer: ServiceWorker): Promise<boolean> {
   const { port1: port, port2 } = new MessageChannel();
   const { promise, resolve, reject } = Promise.withResolvers<boolean>();
   const post = (message: FromPage): void =>
@@ -66,18 +72,26 @@ async function stream({ name, size, pull }: Offer, { active }: ServiceWorkerRegi
   // Chromium sends a link with `download` past the service worker.
   const frame = Object.assign(document.createElement("iframe"), { hidden: true });
   const giveUp = setTimeout(() => resolve(false), PATIENCE_MS);
-  // A service worker that gets no event is ended, even in the middle of a response.
-  const keepAlive = setInterval(() => active!.postMessage({ keepAlive: true }), KEEP_ALIVE_MS);
+  let silence = 0;
+  const keepAlive = setInterval(() => {
+    // A service worker that gets no event is ended, even in the middle of a response.
+    streamer.postMessage({ keepAlive: true });
+    if (++silence > SILENT_BEATS) {
+      reject(new EbpError("cut-off", "the browser stopped the download", "save it again"));
+    }
+  }, BEAT_MS);
   const warnOfLeaving = (event: Event): void => event.preventDefault();
   addEventListener("beforeunload", warnOfLeaving);
 
   port.onmessage = ({ data }: MessageEvent<ToPage>) => {
+    silence = 0;
+    if (data.type === "beat") return;
     if (data.type === "ready") return void document.body.append(Object.assign(frame, { src: data.url }));
     if (data.type === "cancelled") return reject(new EbpError("cancelled", "the download was cancelled"));
     clearTimeout(giveUp);
     pull().then((piece) => piece ? post({ piece }) : resolve(true), reject);
   };
-  active!.postMessage({ download: { name, size } } satisfies Opening, [port2]);
+  streamer.postMessage({ download: { name, size } } satisfies Opening, [port2]);
   let whole = false;
   try {
     return whole = await promise;
@@ -94,9 +108,9 @@ async function stream({ name, size, pull }: Offer, { active }: ServiceWorkerRegi
 
 /** Done when the browser has all of it. */
 export async function save(offer: Offer): Promise<void> {
-  const registration = offer.size > SMALL_BYTES && await streamer();
-  if (registration) {
-    if (await stream(offer, registration).catch((error) => (offer.drop(), Promise.reject(error)))) return;
+  const streamer = await streamerFor(offer.size);
+  if (streamer) {
+    if (await stream(offer, streamer).catch((error) => (offer.drop(), Promise.reject(error)))) return;
     streamingFails = true;
   }
   saveFile(offer.name, await fileOf(offer));

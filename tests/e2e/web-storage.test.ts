@@ -241,6 +241,18 @@ browserTests("the web app's keyring", {
     const [cut] = await Promise.all([page.waitForEvent("download"), button(page, "Save").click()]);
     assert.ok(await cut.failure());
     await seen(page, "Saving stopped before the end");
+
+    // The tab is reloaded while the end is still to come.
+    await workerOf(page).evaluate(() => {
+      const { slice } = File.prototype;
+      File.prototype.slice = function (start, end) {
+        return start < 16 * 2 ** 20 ? slice.call(this, start, end) : { stream: () => new ReadableStream() };
+      };
+    });
+    const [left] = await Promise.all([page.waitForEvent("download"), button(page, "Save").click()]);
+    page.once("dialog", (dialog) => dialog.accept());
+    await page.reload();
+    assert.ok(await left.failure());
   },
 
   async "where a browser neither stores nor streams, a guest still opens a file, up to a stated limit"(

@@ -1,5 +1,8 @@
 /** What a page and the service worker say about one download. Safari cannot transfer a stream, so it takes a port. */
 
+/** How often each side checks that the other is still there. */
+export const BEAT_MS = 2000;
+
 /** Posted to the service worker, with the port. */
 export interface Opening {
   readonly download: { readonly name: string; readonly size: number };
@@ -7,7 +10,7 @@ export interface Opening {
 
 /** Each `pull` asks for one message in return. */
 export type ToPage = { readonly type: "ready"; readonly url: string } | {
-  readonly type: "pull" | "cancelled";
+  readonly type: "pull" | "beat" | "cancelled";
 };
 
 /** A piece, or else the end. */

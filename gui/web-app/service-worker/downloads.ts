@@ -1,7 +1,7 @@
 /** Turns the pieces that a page sends into a download, which the browser writes to its disk as they come. */
-import type { FromPage, Opening, ToPage } from "./download-protocol.ts";
+import { BEAT_MS, type FromPage, type Opening, type ToPage } from "./download-protocol.ts";
 
-const [UNCLAIMED_MS, WATCH_MS] = [60_000, 2000];
+const UNCLAIMED_MS = 60_000;
 
 interface Scope {
   readonly registration: { readonly scope: string };
@@ -35,7 +35,7 @@ function bodyOf(port: MessagePort, isPageOpen: () => Promise<unknown>): Readable
   return new ReadableStream({
     start(controller) {
       const fail = (): void => (end(), controller.error(new Error("the download is incomplete")));
-      watch = setInterval(async () => await isPageOpen() || fail(), WATCH_MS);
+      watch = setInterval(async () => await isPageOpen() ? post({ type: "beat" }) : fail(), BEAT_MS);
       port.onmessage = ({ data: { piece, whole } }: MessageEvent<FromPage>) => {
         if (piece) controller.enqueue(piece);
         else if (whole) end(), controller.close();

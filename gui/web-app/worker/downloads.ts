@@ -1,8 +1,12 @@
 /** Hands downloads to the page, one piece for each request, so that none piles up. */
 import { EbpError } from "../../../core/mod.ts";
 import { safeFileName } from "../../../core/text/mod.ts";
-import type { Download, Downloads } from "../../local-backend/operations/downloads.ts";
+import type { Download } from "../../local-backend/operations/downloads.ts";
+import type { Services } from "../../local-backend/operations/operation.ts";
 import type { InputOf, ReplyOf } from "./protocol.ts";
+
+/** A download that moves is work under way, which a hidden page's lock waits for. One that is paused is not. */
+const MOVING_MS = 5000;
 
 interface Taken {
   readonly download: Download;
@@ -27,8 +31,13 @@ function streamOf(content: ReturnType<Download["open"]>): ReadableStream<Uint8Ar
   return content instanceof Uint8Array ? new Blob([content]).stream() : content;
 }
 
-export function downloadReader(downloads: Downloads): DownloadReader {
+export function downloadReader({ downloads, vault }: Services): DownloadReader {
   const taken = new Map<string, Taken>();
+
+  function moved(): void {
+    const work = vault.hold();
+    setTimeout(() => work[Symbol.dispose](), MOVING_MS);
+  }
 
   function drop({ url }: InputOf<"drop">): void {
     taken.get(url)?.reader?.cancel().catch(() => {});
@@ -45,6 +54,7 @@ export function downloadReader(downloads: Downloads): DownloadReader {
     async pull(input) {
       const each = taken.get(input.url);
       if (!each) throw stopped();
+      moved();
       const { value } = await (each.reader ??= streamOf(each.download.open()).getReader()).read();
       each.left -= value?.length ?? 0;
       if (value && each.left >= 0) return value as Uint8Array<ArrayBuffer>;

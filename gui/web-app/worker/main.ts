@@ -50,7 +50,7 @@ const ANSWERS: {
   [Name in Question]: (input: InputOf<Name>, asker: Asker) => ReplyOf<Name> | Promise<ReplyOf<Name>>;
 } = {
   call: (input, asker) => answerCall(dispatcher, host, input, asker),
-  ...downloadReader(dispatcher.downloads),
+  ...downloadReader(dispatcher),
   prepare: prepareUnlocking,
   away: ({ since }) => dispatcher.vault.setAway(since),
 };

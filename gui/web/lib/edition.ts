@@ -14,9 +14,6 @@ export interface CallOptions {
   readonly onProgress?: (fraction: number) => void;
 }
 
-/** The limit for a file that the web app must hold whole: to share it, or where a browser cannot stream a download. */
-export const WHOLE_FILE_BYTES = 256 * 1024 * 1024;
-
 /** The page's way to the operations: HTTP on the desktop, and a worker in the web app. */
 export interface Link {
   send<Reply>(
