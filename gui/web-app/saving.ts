@@ -72,6 +72,8 @@ async function stream({ name, size, pull }: Offer, streamer: ServiceWorker): Pro
   // Chromium sends a link with `download` past the service worker.
   const frame = Object.assign(document.createElement("iframe"), { hidden: true });
   const giveUp = setTimeout(() => resolve(false), PATIENCE_MS);
+  /** The worker makes the next piece while the browser takes this one. */
+  let ahead: ReturnType<Offer["pull"]> | undefined;
   let silence = 0;
   const keepAlive = setInterval(() => {
     // A service worker that gets no event is ended, even in the middle of a response.
@@ -89,7 +91,11 @@ async function stream({ name, size, pull }: Offer, streamer: ServiceWorker): Pro
     if (data.type === "ready") return void document.body.append(Object.assign(frame, { src: data.url }));
     if (data.type === "cancelled") return reject(new EbpError("cancelled", "the download was cancelled"));
     clearTimeout(giveUp);
-    pull().then((piece) => piece ? post({ piece }) : resolve(true), reject);
+    (ahead ?? pull()).then((piece) => {
+      if (!piece) return resolve(true);
+      post({ piece });
+      (ahead = pull()).catch(reject);
+    }, reject);
   };
   streamer.postMessage({ download: { name, size } } satisfies Opening, [port2]);
   let whole = false;

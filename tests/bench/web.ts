@@ -136,7 +136,7 @@ async function roundTrip(web, mebibytes) {
       .reduce((total, { id }) => total + mebibytesIn(id, file, name), 0);
   let proportional = 0;
   const sample = async () => proportional = Math.max(await sum("smaps_rollup", "Pss"), proportional);
-  const timer = setInterval(() => sample().catch(() => {}), 100);
+  const timer = setInterval(() => sample().catch(() => {}), 250);
   async function save() {
     const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Save").click()]);
     return await download.path();

@@ -1,4 +1,5 @@
 /** Hands downloads to the page, one piece for each request, so that none piles up. */
+import { concatBytes } from "@noble/hashes/utils.js";
 import { EbpError } from "../../../core/mod.ts";
 import { safeFileName } from "../../../core/text/mod.ts";
 import type { Download } from "../../local-backend/operations/downloads.ts";
@@ -7,6 +8,7 @@ import type { InputOf, ReplyOf } from "./protocol.ts";
 
 /** A download that moves is work under way, which a hidden page's lock waits for. One that is paused is not. */
 const MOVING_MS = 5000;
+const PIECE_BYTES = 512 * 1024;
 
 interface Taken {
   readonly download: Download;
@@ -29,6 +31,18 @@ const stopped = (): EbpError =>
 
 function streamOf(content: ReturnType<Download["open"]>): ReadableStream<Uint8Array> {
   return content instanceof Uint8Array ? new Blob([content]).stream() : content;
+}
+
+/** Each piece costs a trip through two processes, so small ones are joined. It is empty at the end. */
+async function nextPiece(reader: ReadableStreamDefaultReader<Uint8Array>): Promise<Uint8Array<ArrayBuffer>> {
+  const parts: Uint8Array[] = [];
+  for (let size = 0; size < PIECE_BYTES;) {
+    const { value } = await reader.read();
+    if (!value) break;
+    parts.push(value);
+    size += value.length;
+  }
+  return (parts.length === 1 ? parts[0] : concatBytes(...parts)) as Uint8Array<ArrayBuffer>;
 }
 
 export function downloadReader({ downloads, vault }: Services): DownloadReader {
@@ -55,9 +69,9 @@ export function downloadReader({ downloads, vault }: Services): DownloadReader {
       const each = taken.get(input.url);
       if (!each) throw stopped();
       moved();
-      const { value } = await (each.reader ??= streamOf(each.download.open()).getReader()).read();
-      each.left -= value?.length ?? 0;
-      if (value && each.left >= 0) return value as Uint8Array<ArrayBuffer>;
+      const piece = await nextPiece(each.reader ??= streamOf(each.download.open()).getReader());
+      each.left -= piece.length;
+      if (piece.length > 0 && each.left >= 0) return piece;
       drop(input);
       // A download that fails just ends, short of its size.
       if (each.left !== 0) throw stopped();
