@@ -38,7 +38,7 @@ async function aliceIn(browser, web, { quota, ...options } = {}) {
         request.result.createObjectStore("head").put(head, "head");
       };
     }), SAMPLE);
-  return await openApp(device, web);
+  return await openApp(device, web, { allowed: [web.origin] });
 }
 
 const unlock = (page) => call(page, "unlock", { identity: "alice", password: PASSWORD });
@@ -90,7 +90,11 @@ browserTests("the web app's keyring", {
   async "the frozen store opens, and two tabs build on each other's changes and lock together"(browser) {
     await using web = await startWeb();
     const one = await aliceIn(browser, web, NO_SERVICE_WORKER);
-    const two = await openApp(one.context(), web);
+    // The second tab runs a copy in another folder.
+    for (const [path, bytes] of [...web.site]) web.site.set(`/copy/${path}`, bytes);
+    const two = await openApp(one.context(), { url: `${web.origin}/copy/index.html` }, {
+      allowed: [web.origin],
+    });
     const { current, autoLockMinutes } = await call(two, "status");
     assert.deepEqual([current, autoLockMinutes, await contactsOf(two)], ["alice", 30, ["bob"]]);
     await unlock(one);
