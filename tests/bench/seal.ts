@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { collector, sourceOfBytes, writeStream } from "../../core/stream/mod.ts";
 import { toUtf8 } from "../../core/text/mod.ts";
 import { unlock } from "../../keyring/mod.ts";
-import { buildApp } from "../../packaging/app.ts";
+import { buildApp, FLAGS } from "../../packaging/app.ts";
 import { ROOT, tempDir, user } from "../support/cli.ts";
 import { people } from "../support/identities.ts";
 import { keyringAt } from "../support/keyring.ts";
@@ -107,7 +107,12 @@ export default async function (): Promise<void> {
   }
   await buildApp(alice.path("app"));
   const forms = {
-    "bundled": [...EBP.slice(0, -1), `--config=${ROOT}/deno.json`, alice.path("app/main.js")],
+    "bundled": [
+      ...EBP.slice(0, -1),
+      ...FLAGS.everyday.filter((flag) => flag.startsWith("--v8-")),
+      `--config=${ROOT}/deno.json`,
+      alice.path("app/main.js"),
+    ],
     "from a clone": EBP,
   };
   // Deno compiles a program on its first run, and keeps the result.
