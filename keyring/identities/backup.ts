@@ -13,7 +13,7 @@ import { readStored } from "../store/files.ts";
 import { identityPath, loadIdentity, retiredCopies } from "../store/identity-file.ts";
 import type { Keyring } from "../store/keyring.ts";
 import { rememberOwn } from "../store/known-file.ts";
-import { withLock } from "../store/lock.ts";
+import { atomically } from "../store/lock.ts";
 import { withRelatives } from "../store/relatives.ts";
 import { selectedName } from "../store/state-file.ts";
 import { checkPlacement, type Placement, type Stored, storeIdentity } from "./create.ts";
@@ -74,14 +74,19 @@ export async function restoreIdentity(
   }
   const replaced = attempt(() => loadIdentity(keyring, name));
   if (replaced) checkSuccession(await openBook(keyring), name, locked, known || undefined);
+  const { epoch } = keyring.session;
   const identity = goOnFrom(
     await unlockFile(keyring, name, locked),
     retiredCopies(keyring, locked),
   );
-  const stored = await storeIdentity(keyring, identity, { ...placement, name });
-  if (known) await withLock(keyring, [], () => rememberOwn(keyring, known));
+  // One commit, or a browser could keep the keys without their revocation.
+  const restored = await atomically(keyring, async (keyring) => {
+    const stored = await storeIdentity(keyring, identity, { ...placement, name }, epoch);
+    if (known) rememberOwn(keyring, known);
+    return { ...stored, current: await settleCurrent(keyring, name, [name]) };
+  });
   if (replaced?.fingerprint === locked.fingerprint && `${replaced.box.salt}` !== `${locked.box.salt}`) {
     keyring.warn(`${quote(name)} now has the password that it had in this backup`);
   }
-  return { ...stored, current: await settleCurrent(keyring, name, [name]) };
+  return restored;
 }

@@ -21,7 +21,7 @@ import { writeStored } from "../store/files.ts";
 import { backupPath, identityPath, loadIdentity, textsOf } from "../store/identity-file.ts";
 import type { Keyring } from "../store/keyring.ts";
 import { remember, rememberOwn, salvageOwn } from "../store/known-file.ts";
-import { withLock } from "../store/lock.ts";
+import { atomically, withLock } from "../store/lock.ts";
 import { checkNewName } from "../store/names.ts";
 import { changeState, selectedName } from "../store/state-file.ts";
 import { announceSigning, caughtUp, keepUnlocked } from "./unlock.ts";
@@ -92,7 +92,7 @@ export async function storeIdentity(
   keyring: Keyring,
   identity: Identity,
   placement: Placement,
-  epoch: number = keyring.session.epoch,
+  epoch: number,
 ): Promise<Stored> {
   const name = checkPlacement(keyring, placement);
   const path = identityPath(keyring, name);
@@ -121,7 +121,9 @@ export async function createIdentity(
   const password = await options.password(name);
   const keys = await identityFromSeeds(options.signingType ?? "dilithium");
   const identity = await withFirstStatements(keyring, await withPassword(keys, password), options);
-  const stored = await storeIdentity(keyring, identity, { ...options, name }, epoch);
-  await changeState(keyring, { currentIdentity: name });
-  return stored;
+  return await atomically(keyring, async (keyring) => {
+    const stored = await storeIdentity(keyring, identity, { ...options, name }, epoch);
+    await changeState(keyring, { currentIdentity: name });
+    return stored;
+  });
 }

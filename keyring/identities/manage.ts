@@ -6,7 +6,7 @@ import { quote } from "../../core/text/mod.ts";
 import { ownEntries } from "../store/everyone.ts";
 import { identityNames, identityPath, loadIdentity, noSuchIdentity } from "../store/identity-file.ts";
 import type { Keyring } from "../store/keyring.ts";
-import { withLock } from "../store/lock.ts";
+import { atomically, withLock } from "../store/lock.ts";
 import { changeState, loadState, selectedName } from "../store/state-file.ts";
 import { type NewPassword, retire } from "./create.ts";
 import { changeIdentity, keepUnlocked, lockOne, unlock } from "./unlock.ts";
@@ -44,16 +44,19 @@ export async function deleteIdentity(
   keyring: Keyring,
   name: string,
 ): Promise<{ name: string; backup: string; current?: string }> {
-  const [path, { currentIdentity }] = [identityPath(keyring, name), loadState(keyring)];
-  const backup = await withLock(keyring, [path], () => {
-    if (!keyring.host.stat(path)) throw noSuchIdentity(keyring, name);
-    const backup = retire(keyring, name);
-    attempt(() => lockOne(keyring, loadIdentity(keyring, name)));
-    keyring.host.move(path, backup);
-    return backup;
+  const path = identityPath(keyring, name);
+  return await atomically(keyring, async (keyring) => {
+    const { currentIdentity } = loadState(keyring);
+    const backup = await withLock(keyring, [path], () => {
+      if (!keyring.host.stat(path)) throw noSuchIdentity(keyring, name);
+      const backup = retire(keyring, name);
+      attempt(() => lockOne(keyring, loadIdentity(keyring, name)));
+      keyring.host.move(path, backup);
+      return backup;
+    });
+    if (currentIdentity !== name) return { name, backup };
+    const [current] = identityNames(keyring);
+    await changeState(keyring, { currentIdentity: current ?? "identity" });
+    return { name, backup, current };
   });
-  if (currentIdentity !== name) return { name, backup };
-  const [current] = identityNames(keyring);
-  await changeState(keyring, { currentIdentity: current ?? "identity" });
-  return { name, backup, current };
 }

@@ -8,7 +8,8 @@ type InTurn = Keyring & { readonly [TURN]?: { open: boolean } };
 /**
  * Makes a check and the changes that rest on it one step, with no other change in between. `steps` must read the
  * store anew, use only the keyring that it is given, one call at a time, and not wait for the network. That
- * keyring asks for no password, so unlock first. Nothing is undone if a later step fails.
+ * keyring asks for no password, so unlock first. Nothing is undone if a later step fails. In a browser, all that the
+ * steps write is one commit.
  */
 export function atomically<T>(keyring: Keyring, steps: (keyring: Keyring) => Promise<T>): Promise<T> {
   return withLock(keyring, [], async () => {
