@@ -82,7 +82,8 @@ export function PasswordField(
             {...PRIVATE}
             {...rest}
             type={(shown ? "text" : "password") as "text"}
-            autocomplete={isNew ? "new-password" : "current-password"}
+            // Chromium writes what any other field holds to its session file.
+            autocomplete={shown ? "off" : isNew ? "new-password" : "current-password"}
             onInput={(event) => onChange(event.currentTarget.value)}
           />
           <Button

@@ -26,6 +26,10 @@ browserTests("the first run", {
     await fill(page, { "Password": "short", "Repeat the password": "short" });
     await page.keyboard.press("Enter");
     await seen(page, "The password is too short");
+    await button(page, "Show").first().click();
+    assert.equal(await field(page, "Password").getAttribute("autocomplete"), "off");
+    await button(page, "Hide").click();
+    await field(page, "Password").focus();
     await fill(page, { "Password": PASSWORD, "Repeat the password": `${PASSWORD}!` });
     await page.keyboard.press("Enter");
     await seen(page, "The two passwords differ");

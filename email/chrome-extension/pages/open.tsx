@@ -118,6 +118,7 @@ function Open({ handed }: { handed?: Handed }): VNode {
       />
       <div class="row nowrap">
         <input
+          autocomplete="off"
           aria-label="The sender’s address"
           placeholder="The sender’s address, to compare with the signer"
           value={from}

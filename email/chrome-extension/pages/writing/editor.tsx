@@ -247,6 +247,8 @@ function Form(
           placeholder={site ? `Write here, where ${site.site} cannot see it.` : "Write your message."}
           // Enhanced spell checking sends text to the browser's maker.
           spellcheck={false}
+          // Chromium would write the text to its session file.
+          autocomplete="off"
           dir="auto"
           ref={field}
           value={text}

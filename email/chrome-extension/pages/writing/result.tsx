@@ -46,7 +46,13 @@ export function Result({ body, notice, site, isLong, action, insert, onCopied, o
           <Banner tone="good" title="Ready to send">Copy this, and paste it into your mail.</Banner>
         )}
         {notice && <Banner tone="info">{sentence(notice)}</Banner>}
-        <textarea class="message mono" aria-label="The protected message" readonly value={body} />
+        <textarea
+          class="message mono"
+          aria-label="The protected message"
+          autocomplete="off"
+          readonly
+          value={body}
+        />
       </div>
       <footer class="bar">
         <Button kind="quiet" onClick={onBack}>Back</Button>
