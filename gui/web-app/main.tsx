@@ -14,7 +14,7 @@ import { collectArrivals } from "./page/arrivals.ts";
 import { startWorker } from "./page/start-worker.ts";
 import { Framed, Insecure, Stopped } from "./page/stopped.tsx";
 import { UpdateNotice, VersionPanel } from "./page/update.tsx";
-import { keepOffline } from "./page/versions.ts";
+import { fromHost, keepOffline } from "./page/versions.ts";
 
 /** On a first visit the first screen has the network to itself for so long, before the rest is fetched. */
 const FIRST_SCREEN_MS = 1500;
@@ -34,7 +34,7 @@ async function start(): Promise<void> {
   connection.value = "in";
   await refreshStatus();
   watchStatus();
-  setTimeout(keepOffline, navigator.serviceWorker?.controller ? 0 : FIRST_SCREEN_MS);
+  setTimeout(keepOffline, fromHost ? FIRST_SCREEN_MS : 0);
   await showArrivals();
 }
 

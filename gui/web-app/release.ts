@@ -16,6 +16,8 @@ export const versionIn = (path: string): string | undefined => /(?:^|\/)app\/(\w
 
 /** Marks what the service worker answers. */
 export const KEPT_HEADER = "x-ebp-kept";
+/** Marks the service worker's copy of the page, which cannot read its own headers. */
+export const KEPT_ATTRIBUTE = "data-kept";
 
 /** Where the system posts what is shared, and how the page is then told the ticket. */
 export const SHARE_PATH = "share";

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { chmodSync, existsSync } from "node:fs";
+import { KEPT_ATTRIBUTE } from "../../gui/web-app/release.ts";
 import { answerFor } from "../../gui/web-app/serve.ts";
 import { user } from "../support/cli.ts";
 import { until } from "../support/until.ts";
@@ -23,6 +24,14 @@ Deno.test("the page names only its own files, by relative URLs, after a policy t
   assert.match(policy, /^default-src 'none'/);
   assert.doesNotMatch(policy.replace(/connect-src[^;]*/, ""), /https?:|\*|'unsafe-/);
   assert.doesNotMatch(textsOf(/\.css$/), /@import|url\((?!"?data:)/);
+});
+
+// Only a page with the mark starts its worker from a URL, where the policy must come as a header.
+Deno.test("the service worker's copy of the page is marked, and comes with the policy; the host's is not", () => {
+  const { html, headers } = JSON.parse(/^const EBP_RELEASE = (.*);$/m.exec(textOf("sw.js"))[1]);
+  assert.match(html, new RegExp(`<html[^>]* ${KEPT_ATTRIBUTE}>`));
+  assert.equal(html.replace(` ${KEPT_ATTRIBUTE}`, ""), textOf("index.html"));
+  assert.match(headers["content-security-policy"], /^default-src 'none'/);
 });
 
 Deno.test("each icon has the size that the manifest gives it", () => {

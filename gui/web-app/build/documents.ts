@@ -1,5 +1,5 @@
 /** The two files that a browser reads first. Every URL in them is relative. */
-import { SHARE_PATH } from "../release.ts";
+import { KEPT_ATTRIBUTE, SHARE_PATH } from "../release.ts";
 import { POLICY } from "./policy.ts";
 
 const DESCRIPTION = "Seal and open messages and files, safe from quantum computers.";
@@ -7,9 +7,9 @@ const DESCRIPTION = "Seal and open messages and files, safe from quantum compute
 const COLOURS = { light: "#f6f6f3", dark: "#121615" };
 
 /** `modules` are what the page's entry imports, which would otherwise take a round trip more. */
-export const indexHtml = (folder: string, modules: readonly string[]): string =>
+export const indexHtml = (folder: string, modules: readonly string[], { kept = false } = {}): string =>
   `<!doctype html>
-<html lang="en">
+<html lang="en"${kept ? ` ${KEPT_ATTRIBUTE}` : ""}>
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}">

@@ -28,12 +28,12 @@ export function siteOf(parts: Parts): Site {
   const release: Release = {
     version,
     files: Object.fromEntries(kept.map(([path, content]) => [path, sha256(content)])),
-    html: indexHtml(folder, modules),
+    html: indexHtml(folder, modules, { kept: true }),
     headers: HEADERS,
   };
   const all = sorted([
     ...kept,
-    ["index.html", release.html],
+    ["index.html", indexHtml(folder, modules)],
     ["sw.js", `const EBP_RELEASE = ${JSON.stringify(release)};\n${parts.serviceWorker}`],
   ]);
   const sums = all.map(([path, content]) => `${sha256(content)}  ${path}\n`).join("");

@@ -5,7 +5,7 @@
  * which inherits the page's policy.
  */
 import { KEPT_HEADER } from "../release.ts";
-import { kept } from "./versions.ts";
+import { fromHost, kept } from "./versions.ts";
 
 /**
  * Firefox does not put a running worker under a new service worker. Such a worker loads all its parts as soon as it
@@ -20,7 +20,7 @@ const firstVisitSource = (url: URL, channel: string): string =>
 
 export function startWorker(): Worker {
   const url = new URL("worker.js", import.meta.url);
-  if (navigator.serviceWorker?.controller) return new Worker(url, { type: "module" });
+  if (!fromHost) return new Worker(url, { type: "module" });
   const channel = crypto.randomUUID();
   kept.then((paths) => {
     const parts = paths.map((path) => new URL(path, location.href).href)

@@ -2,7 +2,7 @@
 /** Keeping the app for use with no network, and learning of updates. */
 import { signal } from "@preact/signals";
 import { EbpError } from "../../../core/mod.ts";
-import { versionIn } from "../release.ts";
+import { KEPT_ATTRIBUTE, versionIn } from "../release.ts";
 import { ask } from "./ask.ts";
 
 const CHECK_MS = 60 * 60_000;
@@ -18,8 +18,11 @@ const keeping = Promise.withResolvers<readonly string[]>();
 /** The paths of this version's files, once the service worker serves them. */
 export const kept = keeping.promise;
 
-/** True on a first visit and after a forced reload, when the page came straight from the host. */
-const fromHost = !navigator.serviceWorker?.controller;
+/**
+ * True on a first visit and after a forced reload, when the page came straight from the host. Having a controller
+ * does not tell: that may belong to another site, in a folder above.
+ */
+export const fromHost = !document.documentElement.hasAttribute(KEPT_ATTRIBUTE);
 /** In charge before a forced reload. Its version is not newer than what the host has just sent. */
 let bypassed: ServiceWorker | null | undefined;
 
@@ -37,7 +40,8 @@ async function look({ active, waiting, installing }: ServiceWorkerRegistration):
     return;
   }
   offline.value = state.accepted ? "ready" : "failed";
-  update.value = waiting || (!isRunning && newest !== bypassed) ? newest : undefined;
+  // A host that goes back to this version makes a service worker wait, with nothing new.
+  update.value = !isRunning && (waiting || newest !== bypassed) ? newest : undefined;
 }
 
 /** For each service worker that was seen: whether it installed. It settles once `look` has drawn the consequences. */
