@@ -11,8 +11,7 @@ import { fromBase64, fromHex, fromUtf8, toBase64, toHex, toUtf8 } from "../text/
 import { canonicalJson, type JsonObject, parseJson } from "../text/json.ts";
 import { normalized } from "../text/normalize.ts";
 import { base64Text, checkVersion, conform } from "../text/schema.ts";
-import { isIdentityFile } from "./export.ts";
-import type { Fault } from "./export.ts";
+import { type Fault, isIdentityFile } from "./export.ts";
 import { encryptionKeyOf } from "./keys.ts";
 import { adoptRecords, type Identity, type OwnRecord, raiseNonces, readOwnRecord } from "./own.ts";
 import { passwordForms, requireAcceptablePassword } from "./password.ts";

@@ -23,24 +23,29 @@ function primeAllocator(): void {
   primed = true;
 }
 
-function moveInto(chunk: Uint8Array, result: Uint8Array): void {
-  if (chunk.length > SMALL_CHUNK_BYTES) primeAllocator();
-  chunk.set(result);
-  free(result);
+/** WebCrypto where present, else noble. `release` gets each result once that has been copied into its chunk. */
+export function engineReleasing(release: (result: Uint8Array) => void): StreamEngine {
+  function moveInto(chunk: Uint8Array, result: Uint8Array): void {
+    chunk.set(result);
+    release(result);
+  }
+  return {
+    async seal(key, nonce, chunk, aad) {
+      moveInto(chunk, await portablePrimitives.gcmEncrypt(key, nonce, chunk.subarray(0, -TAG_BYTES), aad));
+    },
+    async open(key, nonce, chunk, aad) {
+      const plaintext = await portablePrimitives.gcmDecrypt(key, nonce, chunk, aad);
+      if (plaintext) moveInto(chunk, plaintext);
+      return plaintext !== undefined;
+    },
+    async sha256(data) {
+      const digest = await crypto.subtle?.digest("SHA-256", data as Uint8Array<ArrayBuffer>);
+      return digest ? new Uint8Array(digest) : sha256(data);
+    },
+  };
 }
 
-/** WebCrypto where present, else noble. */
-export const portableEngine: StreamEngine = {
-  async seal(key, nonce, chunk, aad) {
-    moveInto(chunk, await portablePrimitives.gcmEncrypt(key, nonce, chunk.subarray(0, -TAG_BYTES), aad));
-  },
-  async open(key, nonce, chunk, aad) {
-    const plaintext = await portablePrimitives.gcmDecrypt(key, nonce, chunk, aad);
-    if (plaintext) moveInto(chunk, plaintext);
-    return plaintext !== undefined;
-  },
-  async sha256(data) {
-    const digest = await crypto.subtle?.digest("SHA-256", data as Uint8Array<ArrayBuffer>);
-    return digest ? new Uint8Array(digest) : sha256(data);
-  },
-};
+export const portableEngine: StreamEngine = /* @__PURE__ */ engineReleasing((result) => {
+  if (result.length > SMALL_CHUNK_BYTES) primeAllocator();
+  free(result);
+});

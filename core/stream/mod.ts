@@ -5,7 +5,7 @@
  * @module
  */
 export { armoring, unarmor } from "./armor.ts";
-export { portableEngine, type StreamEngine } from "./engine.ts";
+export { engineReleasing, portableEngine, type StreamEngine } from "./engine.ts";
 export { DETECT_BYTES, isStream, peekHeader, readStreamHeader, type StreamHeader } from "./header.ts";
 export {
   type ByteSink,

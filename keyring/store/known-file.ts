@@ -63,7 +63,6 @@ function checkUnsummed(keyring: Keyring | undefined, document: JsonObject, ident
   }
 }
 
-/** With `keyring`, links are checked against the records beside it. */
 const readRecord = remembering((text) => {
   const { checksum, ...document } = parseJsonObject(text, "the record");
   if (document.unverifiedRevocation) {
@@ -81,6 +80,7 @@ const readRecord = remembering((text) => {
   };
 });
 
+/** With `keyring`, links are checked against the records beside it. */
 export function parseLedger(fingerprint: string, text: string, keyring?: Keyring): LedgerEntry {
   const { identity, document, isSummed } = readRecord(text);
   if (identity.fingerprint !== fingerprint) throw damaged("it holds another identity");
