@@ -22,14 +22,16 @@ const changes = signal(0);
 export const revision = computed(() => `${status.value?.stamp}/${changes.value}`);
 
 let touched = false;
-let asked = 0;
+let [asked, shown] = [0, 0];
 
+/** Afterwards `status` is no older than this call, even if a later call is still under way. */
 export async function refreshStatus(): Promise<void> {
   const [active, turn] = [touched, ++asked];
   touched = false;
   try {
     const fresh = await call(getStatus, { active });
-    if (turn < asked && status.peek()) return;
+    if (turn < shown) return;
+    shown = turn;
     if (JSON.stringify(fresh) !== JSON.stringify(status.peek())) status.value = fresh;
     storeError.value = undefined;
   } catch (error) {
