@@ -6,6 +6,21 @@ import { edition } from "./edition.ts";
 
 /** The keyring's advice names commands and flags. This is the same advice for someone with a mouse. */
 const ADVICE: readonly [RegExp, string][] = [
+  [
+    /"ebp server URL" again$/,
+    "delete that file, which holds no keys, then choose your identity and key server again",
+  ],
+  [/"ebp ens-node URL"/, "set an Ethereum node that you trust in Settings"],
+  [/^add it with "ebp detail email/, "add it under Identities"],
+  [/owner can run "ebp detail email/, "ask its owner to add the address, and to publish again"],
+  [/owner can run "ebp detail ens/, "if it is theirs, ask its owner to add the name to their identity"],
+  [/"ebp revoke-detail email"/, "remove it under Identities"],
+  [/"ebp find WHO FINGERPRINT"/, "ask the owner for their fingerprint or their public identity"],
+  [/^run "ebp refresh"/, "refresh under Contacts"],
+  [/"ebp contact rename"/, "rename the contact under Contacts"],
+  [/"ebp hierarchy propose"/, "propose new ones under Identities"],
+  [/"ebp revoke --certificate/, "revoke it first with its emergency certificate, under Identities"],
+  [/"sops decrypt/, "open it with sops"],
   [/"ebp server URL"$/, "set one in Settings"],
   [/^your own copy rests/, "your own copy rests on ML-KEM alone, until you upgrade under Identities"],
   [/after "ebp upgrade"/, "sign it too, or write to one person at a time, or ask them to upgrade"],
@@ -39,6 +54,7 @@ const ADVICE: readonly [RegExp, string][] = [
 /** The web app comes with no command line. These are tried first there. */
 const WEB_ADVICE: typeof ADVICE = [
   [/-i KEYFILE/, "if it is for a key from age, open it with age, as this app takes no key files"],
+  [/"sops decrypt/, "open it with sops, on a computer"],
   [/\| tar tv/, "EBP on a computer can still list it"],
 ];
 
