@@ -62,11 +62,15 @@ function One({ found, finding, accept, onAccept, busy }: Props & { found: Found 
   );
 }
 
+export const lacksEnsNode = ({ kind, failures }: Props["finding"]): boolean =>
+  kind === "ens" && failures.some(({ code, source }) => source === "ens" && code === "no-server");
+
 export function FoundPeople(props: Props): VNode {
   const { who, found, failures, conflicts } = props.finding;
   if (found.length === 0) {
     const isAbsent = failures.every(({ code }) => code === "not-found");
-    const isOpen = failures.some(({ code }) => code === "unavailable" || code === "rate-limited");
+    const isOpen = lacksEnsNode(props.finding) ||
+      failures.some(({ code }) => code === "unavailable" || code === "rate-limited");
     const sought = props.finding.kind === "fingerprint" ? "that fingerprint" : who;
     return (
       <Banner

@@ -5,7 +5,7 @@ export { Button, FileButton, IconButton, LoneButton } from "./button.tsx";
 export { CheckedBadge, CheckedNote } from "./checked.tsx";
 export { saveFile, saveUrl } from "./download.ts";
 export { Checkbox, Choice, Form, PasswordField, Select, TextArea, TextField } from "./fields.tsx";
-export { FoundPeople, isFindable } from "./found.tsx";
+export { FoundPeople, isFindable, lacksEnsNode } from "./found.tsx";
 export { type Action, errorInfo, type Query, useAction, useAnswer } from "./hooks.ts";
 export { Icon, type IconName } from "./icon.tsx";
 export { Cards, EnclosedMessages, HeaderRows, Notes } from "./mail-parts.tsx";

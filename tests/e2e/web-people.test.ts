@@ -347,6 +347,10 @@ Deno.test({ name: "The web app finds people, and is found", ignore }, async (t) 
     assert.ok(domains.asked.every(({ headers }) => !headers.referer && !headers.cookie));
 
     await ens.set("dan.eth", dan.fingerprint);
+    await lookUp("dan.eth");
+    await seen(page, "could not find out whether dan.eth");
+    await seen(page, "Set one in Settings");
+    await page.keyboard.press("Escape");
     await go(page, "settings");
     await field(page, "Ethereum node").fill(ens.url);
     await button(page, "Use this node").click();

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { addFound, type Finding, findPerson, type Found } from "../../api/find.ts";
-import { Busy, FoundPeople, phrase, useAction, useAnswer } from "../../ui/mod.ts";
+import { Busy, FoundPeople, lacksEnsNode, phrase, useAction, useAnswer } from "../../ui/mod.ts";
 import { ErrorNote } from "../components/mod.ts";
 import { call } from "../lib/client.ts";
 import { edition } from "../lib/edition.ts";
@@ -47,7 +47,8 @@ export function LookUp({ who, accept, onAccepted, onNobody }: Props): VNode {
         <p>
           {finding.kind === "fingerprint" &&
             "A fingerprint holds no keys, so they have to come from a key server. "}
-          Ask them to send you their public identity{finding.kind === "address" &&
+          {lacksEnsNode(finding) ? "Set one in Settings, or ask" : "Ask"}{" "}
+          them to send you their public identity{finding.kind === "address" &&
             edition.kind === "desktop" &&
             ", or invite them from Mail"}.
         </p>
