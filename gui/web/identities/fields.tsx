@@ -65,6 +65,12 @@ export function SigningField(props: Valued<SigningType>): VNode {
   );
 }
 
+/** For a form that makes an identity, while it works. */
+export function SlowKeys({ busy, signingType }: { busy: boolean; signingType: SigningType }): VNode | null {
+  if (!busy || signingType !== "sphincs") return null;
+  return <p class="hint" role="status">SLH-DSA can take a minute here. Keep this page open.</p>;
+}
+
 export function LabelField(props: Valued<string>): VNode {
   return (
     <TextField

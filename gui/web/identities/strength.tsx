@@ -1,16 +1,39 @@
 /** The verdict on a password or passphrase, as it is typed. */
+import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { type Strength, strength } from "../../api/identities.ts";
 import { sentence } from "../../ui/mod.ts";
 import { call } from "../lib/client.ts";
+import { edition } from "../lib/edition.ts";
 
 const PAUSE_MS = 150;
+/** From the saved files, the estimator comes sooner than this. */
+const SLOW_MS = 2000;
 
 type Kind = "password" | "passphrase";
 
 export const judge = (kind: Kind, secret: string, signal?: AbortSignal): Promise<Strength> =>
   call(strength, { kind, secret }, { signal });
+
+const estimator = signal<"unasked" | "asked" | "slow" | "settled">("unasked");
+
+/**
+ * On a first visit the web app has yet to fetch the estimator, and a form with a new secret cannot finish without it.
+ * This starts that while the form is filled in, and tells whether it is taking long.
+ */
+export function useSlowEstimator(): boolean {
+  useEffect(() => {
+    if (edition.kind !== "web" || estimator.peek() !== "unasked") return;
+    estimator.value = "asked";
+    const timer = setTimeout(() => estimator.value = "slow", SLOW_MS);
+    const settle = (): void => (clearTimeout(timer), void (estimator.value = "settled"));
+    judge("passphrase", "any").then(settle, settle);
+  }, []);
+  return estimator.value === "slow";
+}
+
+export const SLOW_ESTIMATOR = "Still fetching the strength check, which this form will wait for.";
 
 /** The last verdict stays until the next one comes, so that the form does not jump with each key. */
 function useStrength(kind: Kind, secret: string): Strength | undefined {
@@ -34,10 +57,10 @@ interface StrengthProps {
 }
 
 export function StrengthHint({ kind, secret, reminder }: StrengthProps): VNode {
-  const verdict = useStrength(kind, secret);
+  const [verdict, slow] = [useStrength(kind, secret), useSlowEstimator()];
   const { refusal, warning } = verdict ?? {};
   const [tone, word, text] = !verdict
-    ? ["", "", "Five or more unrelated words work well, in any language."]
+    ? ["", "", slow && secret ? SLOW_ESTIMATOR : "Five or more unrelated words work well, in any language."]
     : refusal
     ? ["bad", "Not accepted.", sentence(`${refusal.message}; ${refusal.hint}`)]
     : warning

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { EbpError } from "../../../core/mod.ts";
 import { Banner, Choice, LoneButton, PasswordField } from "../../ui/mod.ts";
-import { StrengthHint } from "../identities/strength.tsx";
+import { SLOW_ESTIMATOR, StrengthHint, useSlowEstimator } from "../identities/strength.tsx";
 import { currentIdentity } from "../lib/status.ts";
 import { Recipients } from "../write/recipients.tsx";
 
@@ -52,16 +52,20 @@ interface Props {
   readonly onChange: (change: Partial<Audience>) => void;
 }
 
+function SamePassphrase({ thing, onChange }: Pick<Props, "thing" | "onChange">): VNode {
+  const slow = useSlowEstimator();
+  return (
+    <Banner tone="info" icon="reply" title="With the same passphrase">
+      <p>Whoever can open what you were sent can open this {thing}.</p>
+      {slow && <p>{SLOW_ESTIMATOR}</p>}
+      <LoneButton small onClick={() => onChange(NO_SECRET)}>Seal it another way</LoneButton>
+    </Banner>
+  );
+}
+
 export function AudienceFields({ label, toLabel, thing, value, onChange }: Props): VNode {
   const { by, to, passphrase, repeated, answering } = value;
-  if (answering && by === "passphrase") {
-    return (
-      <Banner tone="info" icon="reply" title="With the same passphrase">
-        <p>Whoever can open what you were sent can open this {thing}.</p>
-        <LoneButton small onClick={() => onChange(NO_SECRET)}>Seal it another way</LoneButton>
-      </Banner>
-    );
-  }
+  if (answering && by === "passphrase") return <SamePassphrase {...{ thing, onChange }} />;
   return (
     <>
       <Choice
@@ -96,6 +100,11 @@ export function AudienceFields({ label, toLabel, thing, value, onChange }: Props
               reminder={`If it is lost, no one can open the ${thing}.`}
             />
           </p>
+          {passphrase === repeated && passphrase !== passphrase.trim() && (
+            <Banner tone="warn" title="It begins or ends with a space">
+              <p>The reader will have to type that too.</p>
+            </Banner>
+          )}
         </div>
       )}
     </>

@@ -4,7 +4,7 @@ import { EbpError, type SigningType } from "../../../core/mod.ts";
 import { create, newMnemonic } from "../../api/identities.ts";
 import { Banner, Button, Checkbox, Form, TextField, useAction } from "../../ui/mod.ts";
 import { ErrorNote, More } from "../components/mod.ts";
-import { LabelField, SigningField, useNewPassword } from "../identities/fields.tsx";
+import { LabelField, SigningField, SlowKeys, useNewPassword } from "../identities/fields.tsx";
 import { call } from "../lib/client.ts";
 import { href, moveOn } from "../lib/router.ts";
 import { status, storeChanged } from "../lib/status.ts";
@@ -71,6 +71,7 @@ function RecoveryWords({ mnemonic, signingType, onKept, onBack }: WordsProps): V
           />
         ))}
         <ErrorNote error={action.error} />
+        <SlowKeys busy={action.busy} signingType={signingType} />
         <Actions>
           <Button kind="quiet" onClick={() => (action.clear(), setChecking(false))}>Back</Button>
           <Button submit kind="primary" busy={action.busy}>Create identity</Button>
@@ -155,6 +156,7 @@ export function Create(): VNode {
           {first && label}
         </More>
         <ErrorNote error={action.error} />
+        <SlowKeys busy={action.busy && !derived} signingType={signingType} />
         <Actions>
           <Button kind="quiet" href={href("welcome")}>Back</Button>
           <Button submit kind="primary" busy={action.busy}>

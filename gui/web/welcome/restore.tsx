@@ -23,7 +23,7 @@ import {
 import { EvictionWarning } from "../backup/persistence.tsx";
 import { Restored } from "../backup/restored.tsx";
 import { ErrorNote, FileField, More } from "../components/mod.ts";
-import { LabelField, SigningField, useNewPassword } from "../identities/fields.tsx";
+import { LabelField, SigningField, SlowKeys, useNewPassword } from "../identities/fields.tsx";
 import { call, upload } from "../lib/client.ts";
 import { isTouch } from "../lib/device.ts";
 import { isSealed } from "../lib/input.ts";
@@ -191,6 +191,7 @@ export function FromWords(): VNode {
         {found && <Found found={found} />}
         {found && pathField}
         <ErrorNote error={action.error} />
+        <SlowKeys busy={action.busy} signingType={signingType} />
         <Actions>
           <Button kind="quiet" href={href("welcome")}>Back</Button>
           <Button submit kind="primary" busy={action.busy}>Restore</Button>
