@@ -28,7 +28,10 @@ export async function withPassphrase<Key>(
       return await unlock(passphrase);
     } catch (error) {
       if (!(error instanceof EbpError) || error.code !== "wrong-passphrase") throw error;
-      failure = error;
+      // A phone's keyboard adds one after a word. Trying without it would leave an answer with the wrong passphrase.
+      failure = passphrase === passphrase.trim()
+        ? error
+        : new EbpError(error.code, error.message, "it begins or ends with a space, so try it without");
     }
   }
 }
