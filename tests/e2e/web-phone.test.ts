@@ -97,9 +97,10 @@ browserTests("the web app on a phone", {
     const mangled = ["a reply above the quoted block", "word breaks in long runs", "hyphens turned to dashes"]
       .reduce((text, how) => DAMAGE[how].apply(text), note.stdout);
     await pasteAnew(page, mangled);
-    await field(page, "Passphrase").fill("not it");
+    await field(page, "Passphrase").fill(`${PASSPHRASE} `);
     await tap(page, "Open it");
     await seen(page, /wrong passphrase/i);
+    await seen(page, "It begins or ends with a space");
     await checkPhone(page, "passphrase");
     await enterPassphrase(page, "Open it");
     await seen(page, "Meet at noon.");
@@ -149,7 +150,9 @@ browserTests("the web app on a phone", {
     // A lock takes the passphrase from what was opened, and from an answer that has been begun.
     await visit(page, "Open");
     await tap(page, "Answer");
+    assert.ok((await button(page, "Lock").boundingBox()).y > 640, "Lock is out of a thumb's reach");
     await tap(page, "Lock");
+    assert.ok((await page.locator(".notice").boundingBox()).y < 50, "a notice covers the end of a form");
     assert.equal(await field(page, "Passphrase").inputValue(), "");
     await visit(page, "Open");
     await tap(page, "Decrypt");
@@ -337,6 +340,22 @@ browserTests("the web app on a phone", {
       }
     }
     await tour("identity", "Show in person…", "Unlock");
+
+    // With text at twice the size, and held sideways, everything is still within reach.
+    const devtools = await page.context().newCDPSession(page);
+    const textSize = (standard) => devtools.send("Page.setFontSizes", { fontSizes: { standard } });
+    await textSize(32);
+    await page.waitForFunction(() => getComputedStyle(document.documentElement).fontSize === "32px");
+    const overflowing = (all) =>
+      all.filter((each) => each.getBoundingClientRect().right > 360).map((each) => each.outerHTML);
+    assert.deepEqual(await page.locator("a, button, .fingerprint span").evaluateAll(overflowing), []);
+    const group = await page.locator(".fingerprint span").first().boundingBox();
+    assert.ok(group.width > group.height, "the fingerprint reads downwards");
+    await textSize(16);
+    await page.setViewportSize({ width: 844, height: 340 });
+    await button(page, "Unlock").tap({ trial: true, timeout: 10_000 });
+    await page.setViewportSize(PHONE.viewport);
+
     await tab(page, "Links");
     await tour("links", "Endorse…", "Propose a link…");
     await tab(page, "Safety");

@@ -20,7 +20,7 @@ export function Frame(): VNode {
     scrollTo(0, 0);
   }, [section, path[0]]);
   return (
-    <div class="frame">
+    <div class={`frame ${edition.kind}`}>
       <header class="side">
         <span class="skip">
           <Button onClick={() => main.current?.focus()}>Skip to the content</Button>

@@ -42,8 +42,16 @@ export function LockButton(): VNode | null {
     notify("Locked.");
   }
   if (identities.some(({ unlocked }) => unlocked) || (current === undefined && usedPassphrase.value)) {
-    return <Button icon="unlock" onClick={() => action.run(lockNow)}>Lock</Button>;
+    return (
+      <span class="lock">
+        <Button icon="unlock" onClick={() => action.run(lockNow)}>Lock</Button>
+      </span>
+    );
   }
   if (current === undefined) return null;
-  return <Button icon="lock" onClick={() => void askToUnlock(current).catch(() => {})}>Unlock</Button>;
+  return (
+    <span class="lock">
+      <Button icon="lock" onClick={() => void askToUnlock(current).catch(() => {})}>Unlock</Button>
+    </span>
+  );
 }
