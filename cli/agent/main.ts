@@ -10,6 +10,7 @@ import { libc } from "../system/libc.ts";
 import { catchSignals } from "../system/signals.ts";
 import { HeldKeys } from "./held-keys.ts";
 import { type Post, takePost } from "./listen.ts";
+import { rehearse } from "./rehearse.ts";
 import {
   agentFolder,
   type Frame,
@@ -66,6 +67,7 @@ class AgentProcess {
     }
     if (asked.op === "add") {
       await this.keys.add(asked.name, data, asked);
+      if (!this.#hasHeld) setTimeout(rehearse);
       this.#hasHeld = true;
     } else this.keys.forget(asked.name);
     const identities = this.keys.list;

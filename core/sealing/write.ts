@@ -133,7 +133,7 @@ export async function writeSealed(
       created: now,
       type: kind === "file" || kind === "data" ? undefined : CONTENT_TYPES[kind],
       hybridKey: signer && hybridStandingOf(signer).state === "yes"
-        ? await deriveHybridKey(signer)
+        ? (copy === signer && ownKey) || await deriveHybridKey(signer)
         : undefined,
       paddedSize: bytes && bytes.length < PADDED_BYTES ? bytes.length : undefined,
     },
