@@ -25,8 +25,9 @@ function flagsOf(task: string): string[] {
 
 export const FLAGS: Readonly<Record<"serve" | "everyday" | "other", string[]>> = {
   serve: flagsOf(config.tasks.server),
-  // The code cache then holds every function, which saves these commands a sixth of their time. Others load too much.
-  everyday: [...flagsOf(config.tasks.cli), "--v8-flags=--no-lazy"],
+  // The code cache then holds every function, and a short run collects no garbage. That saves these commands a fifth of
+  // their time, but would slow those that load more than they run.
+  everyday: [...flagsOf(config.tasks.cli), "--v8-flags=--no-lazy", "--v8-flags=--min-semi-space-size=8"],
   other: flagsOf(config.tasks.cli),
 };
 

@@ -7,7 +7,7 @@ import { checkout, newUser, npmIn, run } from "../packaging/kit.ts";
 import { tempDir } from "../support/cli.ts";
 import { compare, heading } from "./files-kit.ts";
 
-const ROUNDS = 25;
+const ROUNDS = 75;
 const MANY = Number(Deno.env.get("EBP_BENCH_CONTACTS") ?? 5000);
 
 /** Each with its target. The last three use the agent. */
