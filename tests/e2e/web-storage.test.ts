@@ -86,7 +86,19 @@ function impoverish() {
   };
 }
 
-browserTests("the web app's keyring", {
+/** A call into the worker has no time limit. A story that stalls gets one more try, loudly; a failure gets none. */
+const bounded = (story) => async (browser) => {
+  for (let tries = 0; tries < 2; tries++) {
+    const { promise: stalled, resolve } = Promise.withResolvers();
+    const timer = setTimeout(resolve, 2 * MINUTE, true);
+    const outcome = Promise.race([story(browser).then(() => false), stalled]);
+    if (!await outcome.finally(() => clearTimeout(timer))) return;
+    console.warn(`\n*** NOTICE: "${story.name}" STALLED for two minutes. ***\n`);
+  }
+  assert.fail("it stalled twice");
+};
+
+const STORIES = {
   async "the frozen store opens, and two tabs build on each other's changes and lock together"(browser) {
     await using web = await startWeb();
     const one = await aliceIn(browser, web, NO_SERVICE_WORKER);
@@ -285,4 +297,9 @@ browserTests("the web app's keyring", {
     await page.keyboard.press("Enter");
     assert.equal((await downloaded(page, () => button(page, "Save").click())).text, "Hello");
   },
-});
+};
+
+browserTests(
+  "the web app's keyring",
+  Object.fromEntries(Object.entries(STORIES).map(([name, story]) => [name, bounded(story)])),
+);

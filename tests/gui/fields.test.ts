@@ -1,5 +1,6 @@
 /** Chromium writes what a text field holds to its session file, unless the field turns autocomplete off. */
 import assert from "node:assert/strict";
+import "../support/domains.ts";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { filesIn, ROOT } from "../../gui/local-backend/sources.ts";
