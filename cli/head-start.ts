@@ -1,21 +1,11 @@
-/** What is decided and begun before the program is loaded. This file imports nothing. */
+/** What is decided and begun before the program is loaded. This file imports only a type. */
+import type { ModernSubtle } from "../core/crypto/mod.ts";
 
 /** The commands that scripts run in loops. Packages have them in a small bundle of their own. */
 export const EVERYDAY: readonly string[] = ["seal", "open", "sign-file", "verify-file"];
 
 const KEM = "ML-KEM-1024";
 const KEY_BYTES = 1568;
-
-interface KemSubtle {
-  importKey(
-    format: string,
-    key: Uint8Array,
-    name: string,
-    extractable: false,
-    uses: string[],
-  ): Promise<CryptoKey>;
-  encapsulateBits(name: string, key: CryptoKey): Promise<unknown>;
-}
 
 /**
  * The runtime's ML-KEM is a hundred times as fast as noble's first run, but first spends 40 ms seeding its generator.
@@ -24,7 +14,7 @@ interface KemSubtle {
 export async function seedRuntimeKem(): Promise<boolean> {
   if (navigator.hardwareConcurrency < 2) return false;
   try {
-    const subtle = crypto.subtle as unknown as KemSubtle;
+    const subtle = crypto.subtle as unknown as ModernSubtle;
     const key = await subtle.importKey("raw-public", new Uint8Array(KEY_BYTES), KEM, false, [
       "encapsulateBits",
     ]);

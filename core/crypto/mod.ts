@@ -4,6 +4,7 @@ export {
   type Hasher,
   hashHex,
   KEY_BYTES,
+  type ModernSubtle,
   NONCE_BYTES,
   portablePrimitives,
   type Primitives,

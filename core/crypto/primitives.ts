@@ -71,7 +71,7 @@ async function gcm(
 }
 
 /** The parts of the WebCrypto "Modern Algorithms" draft that Deno has and TypeScript does not declare. */
-interface ModernSubtle {
+export interface ModernSubtle {
   importKey(
     format: string,
     key: Uint8Array,
