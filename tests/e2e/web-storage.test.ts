@@ -28,8 +28,9 @@ async function aliceIn(browser, web, { quota, ...options } = {}) {
     session.send("Storage.overrideQuotaForOrigin", { origin: web.origin, quotaSize });
   if (quota) await device.setQuota(quota);
   await blank.evaluate(({ head, files }) =>
-    new Promise((resolve) => {
+    new Promise((resolve, reject) => {
       const request = indexedDB.open("ebp", 1);
+      request.onerror = () => reject(request.error);
       request.onsuccess = () => resolve(request.result.close());
       request.onupgradeneeded = () => {
         const store = request.result.createObjectStore("files", { keyPath: "path" });
@@ -71,6 +72,16 @@ async function sealInPage(page, file) {
   await button(page, "Encrypt").click();
 }
 
+/** Runs in a worker, whose next `count` transactions are aborted at their first read. */
+function abortReads(count) {
+  const { get } = IDBObjectStore.prototype;
+  IDBObjectStore.prototype.get = function (key) {
+    const request = get.call(this, key);
+    if (count-- > 0) this.transaction.abort();
+    return request;
+  };
+}
+
 /** Runs first in a worker. It takes away storage, as a private window may, and what Safari lacks. */
 function impoverish() {
   delete WorkerNavigator.prototype.storage;
@@ -86,19 +97,7 @@ function impoverish() {
   };
 }
 
-/** A call into the worker has no time limit. A story that stalls gets one more try, loudly; a failure gets none. */
-const bounded = (story) => async (browser) => {
-  for (let tries = 0; tries < 2; tries++) {
-    const { promise: stalled, resolve } = Promise.withResolvers();
-    const timer = setTimeout(resolve, 2 * MINUTE, true);
-    const outcome = Promise.race([story(browser).then(() => false), stalled]);
-    if (!await outcome.finally(() => clearTimeout(timer))) return;
-    console.warn(`\n*** NOTICE: "${story.name}" STALLED for two minutes. ***\n`);
-  }
-  assert.fail("it stalled twice");
-};
-
-const STORIES = {
+browserTests("the web app's keyring", {
   async "the frozen store opens, and two tabs build on each other's changes and lock together"(browser) {
     await using web = await startWeb();
     const one = await aliceIn(browser, web, NO_SERVICE_WORKER);
@@ -128,8 +127,10 @@ const STORIES = {
     await button(one, "Lock").click();
     await until(async () => !await isUnlocked(two), "the other tab to lock");
 
-    // The user clears the site's data.
+    // The user clears the site's data. Reads are aborted while that goes on.
     await unlock(two);
+    await workerOf(two).evaluate(abortReads, 3);
+    assert.equal(await isUnlocked(two), true);
     const session = await one.context().newCDPSession(one);
     await session.send("Storage.clearDataForOrigin", { origin: web.origin, storageTypes: "indexeddb" });
     assert.deepEqual((await call(two, "status")).identities, []);
@@ -143,7 +144,8 @@ const STORIES = {
     browser,
   ) {
     await using web = await startWeb();
-    const page = await aliceIn(browser, web, { ...NO_SERVICE_WORKER, quota: 200_000 });
+    // Storing the sample can take 230 KB, as Chromium may count its journal too.
+    const page = await aliceIn(browser, web, { ...NO_SERVICE_WORKER, quota: 400_000 });
     // A rename is a write and a removal. This holds its transaction open between the two.
     await workerOf(page).evaluate(() => {
       IDBObjectStore.prototype.delete = function () {
@@ -169,7 +171,7 @@ const STORIES = {
     let [before, fitted] = [undefined, 0];
     const full = { code: "io", message: /storage is full, so the change was not saved/ };
     await assert.rejects(async () => {
-      for (; fitted < 40; fitted++) before = await lasting(), await add(page, `friend${fitted}`);
+      for (; fitted < 100; fitted++) before = await lasting(), await add(page, `friend${fitted}`);
     }, full);
     const pushed = call(page, "identities/detail", {
       identity: "alice",
@@ -297,9 +299,4 @@ const STORIES = {
     await page.keyboard.press("Enter");
     assert.equal((await downloaded(page, () => button(page, "Save").click())).text, "Hello");
   },
-};
-
-browserTests(
-  "the web app's keyring",
-  Object.fromEntries(Object.entries(STORIES).map(([name, story]) => [name, bounded(story)])),
-);
+});

@@ -10,19 +10,19 @@ function keepWorker() {
       globalThis.appWorker = this;
     }
   };
-  globalThis.call = (route, input = {}, file) =>
-    new Promise((resolve) => {
+  globalThis.ask = (question, input) =>
+    new Promise((resolve, reject) => {
       const mine = --id;
+      setTimeout(() => reject(new Error(`the worker did not answer ${input.path ?? question}`)), 120_000);
       appWorker.addEventListener("message", ({ data }) => {
-        if (data.id === mine && data.reply) resolve(JSON.parse(data.reply));
+        if (data.id !== mine || "progress" in data) return;
+        if (data.error) reject(new Error(data.error.message));
+        else resolve(data.reply);
       });
-      const path = `/internal/${route}`;
-      appWorker.postMessage({
-        id: mine,
-        question: "call",
-        input: { path, json: JSON.stringify(input), file },
-      });
+      appWorker.postMessage({ id: mine, question, input });
     });
+  globalThis.call = async (route, input = {}, file) =>
+    JSON.parse(await ask("call", { path: `/internal/${route}`, json: JSON.stringify(input), file }));
 }
 
 export const exposeWorker = (context) => context.addInitScript(keepWorker);
@@ -47,7 +47,11 @@ export async function call(page, route, input) {
 /** What the database holds, with each file's bytes as text. It must exist. */
 export const storedIn = (page) =>
   page.evaluate(async () => {
-    const done = (request) => new Promise((resolve) => request.onsuccess = () => resolve(request.result));
+    const done = (request) =>
+      new Promise((resolve, reject) => {
+        request.onsuccess = () => resolve(request.result);
+        request.onerror = () => reject(request.error);
+      });
     const database = await done(indexedDB.open("ebp"));
     const transaction = database.transaction(["files", "head"]);
     const [files, head] = await Promise.all([

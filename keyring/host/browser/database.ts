@@ -7,6 +7,8 @@ import type { StoredFile } from "./mirror.ts";
 
 const [NAME, VERSION] = ["ebp", 1];
 const [FILES, HEAD] = ["files", "head"];
+/** The pause before each further try of a read. While a browser erases the site's data, it aborts them all. */
+const RETRY_MS = [0, 50, 200, 750];
 
 export interface Head {
   /** Random. Another one means that the store was erased in between. */
@@ -84,7 +86,7 @@ export class Database {
   }
 
   /** What has been committed after `known`, if anything. */
-  async newsSince(known: Head | undefined, mayRetry = true): Promise<News | undefined> {
+  async newsSince(known: Head | undefined, failures = 0): Promise<News | undefined> {
     try {
       const transaction = await this.#begin("readonly");
       if (!transaction) return { written: [], paths: new Set() };
@@ -99,8 +101,9 @@ export class Database {
       return { head, written, paths: new Set(paths as string[]) };
     } catch (error) {
       this.#disconnect();
-      if (mayRetry) return this.newsSince(known, false);
-      throw storageFailure(error, "read");
+      if (error instanceof EbpError || failures === RETRY_MS.length) throw storageFailure(error, "read");
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS[failures]));
+      return this.newsSince(known, failures + 1);
     }
   }
 
