@@ -51,6 +51,15 @@ async function stored() {
   return [...paths, ...Object.keys(localStorage), ...Object.keys(sessionStorage)];
 }
 
+/** Runs in the page. A notice replaces another and leaves by itself, so it cannot be measured from outside. */
+function watchForNotice(text) {
+  globalThis.noticeTop = new Promise(function look(resolve) {
+    const notice = [...document.querySelectorAll(".notice")].find((each) => each.textContent === text);
+    if (notice?.checkVisibility()) resolve(notice.getBoundingClientRect().top);
+    else requestAnimationFrame(() => look(resolve));
+  });
+}
+
 const mailOf = (body) => `From: ada@example.org\nSubject: Noon\nMIME-Version: 1.0\n\n${body}`;
 const tap = (scope, name) => button(scope, name).tap();
 const dialog = (page) => page.getByRole("dialog").last();
@@ -151,8 +160,10 @@ browserTests("the web app on a phone", {
     await visit(page, "Open");
     await tap(page, "Answer");
     assert.ok((await button(page, "Lock").boundingBox()).y > 640, "Lock is out of a thumb's reach");
+    await page.evaluate(watchForNotice, "Locked.");
     await tap(page, "Lock");
-    assert.ok((await page.locator(".notice").boundingBox()).y < 50, "a notice covers the end of a form");
+    assert.ok(await page.evaluate(() => globalThis.noticeTop) < 50, "a notice covers the end of a form");
+    await button(page, "Lock").waitFor({ state: "hidden" });
     assert.equal(await field(page, "Passphrase").inputValue(), "");
     await visit(page, "Open");
     await tap(page, "Decrypt");

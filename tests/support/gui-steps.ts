@@ -15,6 +15,13 @@ export function browserTest(name, fn) {
   });
 }
 
+/** Playwright puts no limit on `evaluate`, so a promise in a page that never settles would hold up the whole run. */
+function limited(story) {
+  const { promise, reject } = Promise.withResolvers();
+  const timer = setTimeout(() => reject(new Error("it stalled for five minutes")), 5 * 60_000);
+  return Promise.race([story, promise]).finally(() => clearTimeout(timer));
+}
+
 /**
  * Declares a file's tests, which share one browser and leave it no context. A failure prints what the pages showed.
  * As `--filter` does not reach steps, EBP_TEST_STEP picks those whose names match it.
@@ -25,7 +32,7 @@ export function browserTests(title, tests) {
       if (!name.match(Deno.env.get("EBP_TEST_STEP") ?? "")) continue;
       await step(name, async () => {
         try {
-          await test(browser);
+          await limited(test(browser));
         } catch (error) {
           for (const page of browser.contexts().flatMap((context) => context.pages())) {
             console.log(await page.locator("body").innerText(), page.problems);
