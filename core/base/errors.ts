@@ -86,3 +86,13 @@ export function attempt<T>(action: () => T): T | undefined {
     throw error;
   }
 }
+
+/** The result of `action`, or the {@link EbpError} that it fails with. */
+export function orError<T>(action: () => T): T | EbpError {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof EbpError) return error;
+    throw error;
+  }
+}

@@ -222,3 +222,8 @@ export function writePublicIdentity(whole: PublicIdentity, options: ExportOption
 export function isRevoked(identity: PublicIdentity): boolean {
   return identity.markedRevoked || identity.revocations.some((revocation) => revocation.type === "identity");
 }
+
+/** Its file says that it is revoked, and holds no valid certificate of that. */
+export function isRevocationLost(identity: PublicIdentity): boolean {
+  return identity.markedRevoked && !identity.revocations.some(({ type }) => type === "identity");
+}

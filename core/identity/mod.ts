@@ -21,7 +21,13 @@ export {
   STATEMENT_PREFIX,
   storedValue,
 } from "./detail.ts";
-export { type Fault, isRevoked, readPublicIdentity, writePublicIdentity } from "./export.ts";
+export {
+  type Fault,
+  isRevocationLost,
+  isRevoked,
+  readPublicIdentity,
+  writePublicIdentity,
+} from "./export.ts";
 export {
   formatIdentityFile,
   goOnFrom,

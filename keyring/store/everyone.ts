@@ -1,7 +1,7 @@
 /** One look at everyone in the store: own identities, contacts, and what the ledger adds. */
 import { EbpError, mergeIdentities, type PublicIdentity } from "../../core/mod.ts";
 import { attempt, groupBy } from "../../core/base/mod.ts";
-import { type Link, publicIdentity, verifyAhead } from "../../core/identity/mod.ts";
+import { isRevocationLost, type Link, publicIdentity, verifyAhead } from "../../core/identity/mod.ts";
 import { quote } from "../../core/text/mod.ts";
 import type { Known, Relative } from "../../core/trust/mod.ts";
 import { loadContact } from "./contact-file.ts";
@@ -40,11 +40,9 @@ export function ownEntries(keyring: Keyring): OwnEntry[] {
 /** Without the password nothing else vouches for the public part, and an export must not lack a record unnoticed. */
 function loadOwn(keyring: Keyring, name: string): PublicIdentity {
   const { locked, faults } = inspectIdentity(keyring, name);
-  const isRevocationLost = locked.markedRevoked &&
-    !locked.revocations.some(({ type }) => type === "identity");
   for (const { kind, error } of faults) {
     const message = `${quote(identityPath(keyring, name))} is damaged: ${error.message}`;
-    if (kind === "statement" || isRevocationLost) {
+    if (kind === "statement" || isRevocationLost(locked)) {
       throw new EbpError("damaged", message, 'restore a backup with "ebp restore"');
     }
     keyring.warn(`left out a record: ${message}`);

@@ -9,7 +9,7 @@ import {
   wipeIdentity,
 } from "../../../core/mod.ts";
 import { damaged } from "../../../core/base/mod.ts";
-import { type Link, parseLink, readOwnRecord } from "../../../core/identity/mod.ts";
+import { isRevocationLost, type Link, parseLink, readOwnRecord } from "../../../core/identity/mod.ts";
 import { decodeDocument, parseJsonObject } from "../../../core/text/mod.ts";
 import { unlockFile } from "../../identities/unlock.ts";
 import { parseContact } from "../../store/contact-file.ts";
@@ -78,10 +78,8 @@ export async function opensWith(locked: LockedIdentity, password: string): Promi
   const identity = await unlockIdentity(locked, password).catch(unless("wrong-password"));
   if (identity) return wipeIdentity(identity), true;
   // Under another password only what is signed can be checked. An unreadable withdrawal is carried along on purpose.
-  const isRevocationLost = locked.markedRevoked &&
-    !locked.revocations.some(({ type }) => type === "identity");
   readOwnRecord(locked.record, ({ kind, error }) => {
-    if (kind !== "revocation" || isRevocationLost) throw damaged(error.message);
+    if (kind !== "revocation" || isRevocationLost(locked)) throw damaged(error.message);
   });
   return false;
 }

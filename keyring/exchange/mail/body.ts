@@ -1,6 +1,6 @@
 /** Where in a mail's body its EBP content is, and what stands around it. */
 import { EbpError, formatPayload, type Payload } from "../../../core/mod.ts";
-import { attempt } from "../../../core/base/mod.ts";
+import { attempt, orError } from "../../../core/base/mod.ts";
 import { type Block, findArmoredBlocks } from "../../../core/text/mod.ts";
 import type { Mail } from "./opened.ts";
 
@@ -21,15 +21,6 @@ export function isCopyOf(text: string, outside: string): boolean {
 /** The body of signed-only mail: the text, for people without EBP, above its block. */
 export function signedBody(text: string, signed: Payload): string {
   return `${readableCopy(text)}\n\n${formatPayload(signed, { armor: true })}`;
-}
-
-export function orError<T>(action: () => T): T | EbpError {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof EbpError) return error;
-    throw error;
-  }
 }
 
 /** The first form that holds a block, else the first. `error` is for one with too many. */

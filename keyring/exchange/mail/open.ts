@@ -1,5 +1,6 @@
 /** Opening the EBP content of a mail. */
 import { EbpError, type Trust } from "../../../core/mod.ts";
+import { orError } from "../../../core/base/mod.ts";
 import { findPayload, isEncrypted, signerOf } from "../../../core/payload/mod.ts";
 import { findChain } from "../../../core/trust/mod.ts";
 import { withoutIdentities } from "./people/carried.ts";
@@ -9,7 +10,7 @@ import { openFound } from "../messages.ts";
 import { isPassedOn, withoutNotice } from "./cover.ts";
 import { type Closed, type OpenedBlock, openSealedBlock } from "./sealed-block.ts";
 import { notSealedWith, openFiles } from "./attachments.ts";
-import { isCopyOf, locateContent, orError, without } from "./body.ts";
+import { isCopyOf, locateContent, without } from "./body.ts";
 import { judgeSender, toneOf } from "./judge.ts";
 import type { Assessment, Mail, OpenedMail } from "./opened.ts";
 
