@@ -12,6 +12,7 @@ import {
 import { dirname, join } from "node:path";
 import * as fc from "fast-check";
 import {
+  EbpError,
   formatPayload,
   formatPublicIdentity,
   generateIdentity,
@@ -169,6 +170,23 @@ Deno.test("names that clash lose nothing, and the current identity stays", async
   const once = snapshot(here.dir);
   await restore(here, backup);
   assert.deepEqual(snapshot(here.dir), once);
+});
+
+Deno.test("a restore that runs out of room says that it stopped partway, and another finishes it", async () => {
+  const [alice, fresh] = [await owner("alice"), keyringAt()];
+  await meet(await owner("bob"), alice);
+  const backup = await backUp(alice);
+  function write(path, ...rest) {
+    if (path.includes("contacts")) throw new EbpError("io", "the disk is full");
+    fresh.host.write(path, ...rest);
+  }
+  await assert.rejects(restore({ ...fresh, host: { ...fresh.host, write } }, backup), {
+    code: "io",
+    message: "restoring stopped before its end: the disk is full",
+    hint: /restoring again adds the rest/,
+  });
+  const { identities, contacts } = await restore(fresh, backup);
+  assert.deepEqual(outcomes([...identities, ...contacts]), { alice: "unchanged", bob: "added" });
 });
 
 Deno.test("two restores at once bring an identity back once", async () => {

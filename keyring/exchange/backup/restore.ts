@@ -74,6 +74,20 @@ export async function restoreStore(
   const { zip, password } = await openArchive(keyring.host, source, ask);
   const archive = await unpackArchive(zip);
   const files = await vet(keyring, archive, password);
+  return await merge(keyring, archive, files, password).catch((error) => {
+    if (!(error instanceof EbpError)) throw error;
+    const rest = "what was restored so far stays, and restoring again adds the rest";
+    const hint = error.hint ? `${error.hint}; ${rest}` : rest;
+    throw new EbpError(error.code, `restoring stopped before its end: ${error.message}`, hint);
+  });
+}
+
+async function merge(
+  keyring: Keyring,
+  archive: Archive,
+  files: readonly Checked[],
+  password: string,
+): Promise<RestoreReport> {
   const [good, bad] = [files.filter(({ fault }) => !fault), files.filter(({ fault }) => fault)];
   const of = (...kinds: Kind[]): Checked[] => good.filter(({ kind }) => kinds.includes(kind));
   const shelf = new Shelf(keyring);
