@@ -5,6 +5,7 @@ import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { formatPublicIdentity, parseIdentityFile, unlockIdentity } from "../../core/mod.ts";
 import { USING } from "../../gui/web-app/build/bundle.ts";
+import { attached, head, multi } from "../email/mime-kit.ts";
 import { tempDir } from "../support/cli.ts";
 import { browserTests, button, field, fileOf, seen } from "../support/gui-steps.ts";
 import { people } from "../support/identities.ts";
@@ -215,6 +216,17 @@ browserTests("the web app's keyring", {
     assert.equal(await isUnlocked(page), true);
     await away(5);
     assert.equal(await isUnlocked(page), false);
+
+    // A download that the browser has paused does not go on after a lock, though its bytes are at hand.
+    const mail = head({ From: "bob@example.org", "MIME-Version": "1.0" }) +
+      multi("mixed", attached("plan.txt", "the plan"));
+    const resumed = page.evaluate(async (mail) => {
+      const { value: url } = await call("saved-mail/file", { index: 0 }, new Blob([mail]));
+      await ask("take", { url });
+      await call("lock");
+      return await ask("pull", { url });
+    }, mail);
+    await assert.rejects(resumed, /as EBP was locked/);
 
     const other = await openApp(page.context(), web);
     await sealZeros(page, 9 * MIB);

@@ -20,6 +20,8 @@ interface DownloadReader {
   take(input: InputOf<"take">): ReplyOf<"take">;
   pull(input: InputOf<"pull">): Promise<ReplyOf<"pull">>;
   drop(input: InputOf<"drop">): void;
+  /** For a lock, which no download outlasts. */
+  dropAll(): void;
 }
 
 const stopped = (): EbpError =>
@@ -78,5 +80,6 @@ export function downloadReader({ downloads, vault }: Services): DownloadReader {
       return null;
     },
     drop,
+    dropAll: () => [...taken.keys()].forEach((url) => drop({ url })),
   };
 }

@@ -41,16 +41,17 @@ const dispatcher: Dispatcher = new Dispatcher(
 // Only the user's own lock reaches other tabs. One that is idle must not lock the one that is in use.
 const tabs = globalThis.BroadcastChannel && new BroadcastChannel("ebp-lock");
 if (tabs) tabs.onmessage = () => dispatcher.vault.lock();
+const { dropAll, ...downloading } = downloadReader(dispatcher);
 dispatcher.add(savedMailPart(dispatcher), {
   operations: [on(lock, () => (dispatcher.vault.lock(), tabs?.postMessage(null)))],
-  onLock: () => tell({ event: "locked" }),
+  onLock: () => (dropAll(), tell({ event: "locked" })),
 });
 
 const ANSWERS: {
   [Name in Question]: (input: InputOf<Name>, asker: Asker) => ReplyOf<Name> | Promise<ReplyOf<Name>>;
 } = {
   call: (input, asker) => answerCall(dispatcher, host, input, asker),
-  ...downloadReader(dispatcher),
+  ...downloading,
   prepare: prepareUnlocking,
   away: ({ since }) => dispatcher.vault.setAway(since),
 };
