@@ -16,13 +16,16 @@ export interface MadeBackup extends BackupReport {
 /** The password is asked for even while the identity is unlocked, since the backup is encrypted to it. */
 const makeInput = v.strictObject({ identity: is.name, password: is.password });
 
-/** The backup counts as made once the download at `url` has run to its end. */
-export const make = endpoint("backup/make", makeInput).replies<MadeBackup & { url: string }>();
+/** The backup counts as made once the download at `url` has run to its end, or with `toConfirm` as for `makeText`. */
+export const make = endpoint(
+  "backup/make",
+  v.strictObject({ ...makeInput.entries, toConfirm: v.optional(v.boolean()) }),
+).replies<MadeBackup & { url: string }>();
 
 /** For sharing. Nothing tells where that ends, so the backup counts as made only once `confirm` has seen a copy. */
 export const makeText = endpoint("backup/make-text", makeInput).replies<MadeBackup & { text: string }>();
 
-/** An upload, of a copy of what `makeText` last gave. */
+/** An upload, of a copy of the backup that was made last, as bytes or as text. */
 export const confirm = endpoint("backup/confirm", is.nothing).replies();
 
 /** An upload. */

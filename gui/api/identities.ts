@@ -68,7 +68,13 @@ export const discover = endpoint("identities/discover", v.strictObject({ words, 
   .replies<Discovered[]>();
 export const restore = endpoint(
   "identities/restore",
-  v.strictObject({ text: v.string(), password: is.password, name: v.optional(is.name) }),
+  v.strictObject({
+    text: v.string(),
+    password: is.password,
+    name: v.optional(is.name),
+    /** Names an identity that comes without a name, as `ada.identity.json` does. */
+    fileName: v.optional(v.string()),
+  }),
   large,
 ).replies<Made>();
 export const use = endpoint("identities/use", one).replies();

@@ -27,6 +27,8 @@ export const audience = {
   recipients: v.optional(is.recipients),
   self: is.flag,
   passphrase: v.optional(is.password),
+  /** The passphrase is that of what is being answered. */
+  agreed: is.flag,
 };
 
 /** What was written. */

@@ -32,6 +32,8 @@ export interface SealRequest extends Watch {
   readonly recipients?: readonly string[];
   /** Seals to a passphrase instead. It is asked for once the destination is open. */
   readonly passphrase?: () => Promise<string>;
+  /** Someone else chose the passphrase, so sealing does not wait for its strength to be judged. */
+  readonly agreed?: boolean;
   /** By default, what goes to people is signed if the user has an identity, and what goes to a passphrase is not. */
   readonly sign?: boolean;
   /** Whether the sender can open it too, as by default. */
@@ -150,7 +152,7 @@ export async function sealTo(
     );
     await destination.commit();
     // Only now, as the dictionaries and Argon2 together would take too much memory.
-    const weakness = passphrase && await passphraseWarning(passphrase);
+    const weakness = passphrase && !request.agreed && await passphraseWarning(passphrase);
     if (weakness) keyring.warn(weakness);
     return {
       ...written,

@@ -7,7 +7,7 @@ import { chromium } from "playwright-core";
 import { versionIn } from "../../gui/web-app/release.ts";
 import { attached, cover, head, multi, part, sealMail } from "../email/mime-kit.ts";
 import { chromiumPath, hasBrowser, QUIET_FLAGS } from "../support/browser.ts";
-import { person, tempDir } from "../support/cli.ts";
+import { person, tempDir, user } from "../support/cli.ts";
 import { browserTests, button, field, heading, isShown, seen, visit } from "../support/gui-steps.ts";
 import { keyringAt } from "../support/keyring.ts";
 import { until } from "../support/until.ts";
@@ -152,6 +152,15 @@ browserTests("the web app as a site", {
     assert.equal((await downloaded(page, () => button(page, "Save plan.txt").click())).text, "the plan");
     assert.equal(await page.locator("iframe").count(), 0);
     await checkScreen(page, "web-mail");
+    // Nothing can stop the conversion in a browser, so this much is not tried.
+    await openFile(
+      page,
+      "deep.eml",
+      head({ From: "bob@example.org", Subject: "Deep", "MIME-Version": "1.0" }) +
+        part("text/html", `${"<b>".repeat(10_001)}Buried`),
+    );
+    await heading(page, "Deep");
+    assert.ok(!await isShown(page, "Buried"));
 
     await visit(page, "Settings");
     await seen(page, "EBP works here with no network");
@@ -193,6 +202,13 @@ browserTests("the web app as a site", {
     await seen(page, "A new version of EBP is ready");
     const largest = [...later.keys()].find((path) => later.get(path).length > 1e6);
     assert.ok(!web.served.some(({ path }) => path === largest), "an unchanged file was fetched again");
+
+    // The host goes back to the running version, and then forward again.
+    for (const [site, state] of [[old, "hidden"], [later, "visible"]]) {
+      web.site = site;
+      await page.evaluate(() => dispatchEvent(new Event("online")));
+      await page.getByText("A new version of EBP is ready").first().waitFor({ state });
+    }
 
     // With no tab left, the browser puts the new service worker in charge.
     await page.goto(`${web.origin}/elsewhere`);
@@ -301,6 +317,34 @@ browserTests("the web app as a site", {
     assert.deepEqual(await keptKeys(home), kept);
     assert.deepEqual(await home.evaluate(() => caches.keys()), [`ebp-web ${web.url}`]);
     assert.deepEqual(web.served.filter(({ method }) => method !== "GET"), []);
+  },
+
+  async "without the password estimator a guest still answers, and a form tries for it again"(browser) {
+    await using web = await startWeb();
+    const [whole, bob, env] = [web.site, user(), { EBP_PASSPHRASE: "sesame" }];
+    const [estimator] = [...whole].find(([, bytes]) => bytes.length > 1e6);
+    web.site = new Map([...whole].filter(([path]) => path !== estimator));
+    const page = await openApp(browser, web, { route: "open", serviceWorkers: "block" });
+    await openFile(
+      page,
+      "note.txt",
+      (await bob.ok(["seal", "--symmetric", "--armor"], { env, stdin: "Noon?" })).stdout,
+    );
+    await field(page, "Passphrase").fill(env.EBP_PASSPHRASE);
+    await button(page, "Open it").click();
+    await button(page, "Answer").click();
+    await field(page, "Message").fill("Yes.");
+    await button(page, "Encrypt").click();
+    const stdin = await page.getByLabel("The finished message").inputValue();
+    assert.equal(await page.locator(".notice.warn").count(), 0);
+    assert.equal((await bob.ok(["open"], { env, stdin })).stdout, "Yes.");
+
+    await goTo(page, "welcome/create");
+    await field(page, "Password").fill("walrus tangerine quiet lantern");
+    await seen(page, "the estimator could not be loaded");
+    web.site = whole;
+    await field(page, "Password").fill("walrus tangerine quiet lantern moss");
+    await seen(page, "Strong.");
   },
 
   async "it refuses a frame, and runs where there is no service worker"(browser) {

@@ -22,7 +22,7 @@ import {
   tab,
   visit,
 } from "../support/gui-steps.ts";
-import { downloaded, PASSWORD, saveBackup } from "../support/gui.ts";
+import { downloaded, PASSWORD } from "../support/gui.ts";
 import { keyringAt, meet, owner, writeIn } from "../support/keyring.ts";
 import { checkPhone, shared, standIns } from "../support/phone.ts";
 import { openApp, PHONE, startWeb } from "../support/web.ts";
@@ -78,6 +78,12 @@ async function nameSender(page, fingerprint) {
   await tap(page, /fingerprint…$/);
   await field(page, "The sender’s fingerprint").fill(fingerprint);
   await tap(dialog(page), "Check");
+}
+
+async function saveBackup(page) {
+  await tap(page, "Save a backup");
+  await field(page, "Password").fill(PASSWORD);
+  return await downloaded(page, () => tap(dialog(page), "Save"));
 }
 
 async function enterPassphrase(page, verb) {
@@ -231,6 +237,11 @@ browserTests("the web app on a phone", {
     await heading(page, "Write these words down");
     const words = await page.locator(".welcome-words li").allInnerTexts();
     await checkPhone(page, "words");
+    // The phone's own Back leads to the form, and loses neither it nor the words.
+    await page.goBack();
+    await tap(page, "Show the words");
+    await heading(page, "Write these words down");
+    assert.deepEqual(await page.locator(".welcome-words li").allInnerTexts(), words);
     await tap(page, "I have written them down");
     await fill(page, { "Word 4": words[3], "Word 13": words[12], "Word 22": words[21] });
     await tap(page, "Create identity");
@@ -243,14 +254,24 @@ browserTests("the web app on a phone", {
     await checkPhone(page, "keep-doubt");
     await tap(page, "Back up first");
 
+    // The browser may have asked, and the user may have said no.
+    await saveBackup(page);
+    await seen(dialog(page), "EBP cannot tell whether it arrived");
+    await checkPhone(page, "backup-saved");
+    await tap(dialog(page), "Close");
+    assert.ok(!(await page.evaluate(stored)).includes("last-backup.json"), "it counted without evidence");
+
     await tap(page, "Share a backup");
     await field(page, "Password").fill(PASSWORD);
     await checkPhone(page, "backup-password");
     await tap(dialog(page), "Continue");
-    // Closing the sheet hands nothing over.
+    // Closing the sheet hands nothing over, and nor does a tap that is too long ago.
     await page.evaluate(() => globalThis.closes = true);
     await tap(page, "Share");
     await page.waitForFunction(() => !globalThis.closes);
+    await page.evaluate(() => globalThis.isLate = true);
+    await tap(page, "Share");
+    await seen(page, "Press Share again");
     assert.equal(await button(page, "Check the copy…").count(), 0);
     const copy = await shared(page);
     assert.match(copy.name, /^ada-.*\.backup\.ebp\.txt$/);
@@ -262,7 +283,11 @@ browserTests("the web app on a phone", {
     await seen(page, "That copy is whole");
     await tap(page, "Done");
     await button(page, "Continue").waitFor();
-    const saved = await saveBackup(page, PASSWORD, () => checkPhone(page, "backup-saved"));
+    const saved = await saveBackup(page);
+    await choose(page, "The copy", copy.text);
+    await seen(page, "This is not the backup that was just made");
+    await choose(page, "The copy", saved.bytes);
+    await tap(page, "Done");
     const { fingerprint } = await deriveIdentity(words.join(" "), "m/ebp'/dilithium'/0'/0/0");
     await Promise.all([copy.text, saved.bytes].map(async (backup) => {
       const laptop = user();

@@ -10,6 +10,7 @@ import { Dispatcher } from "../../gui/local-backend/operations/dispatcher.ts";
 import { openKeyring } from "../../keyring/mod.ts";
 import { sourceOf } from "../support/backup.ts";
 import { PASSWORD as password } from "../support/cli.ts";
+import { owner, readIn } from "../support/keyring.ts";
 import { memoryHost } from "../support/memory-host.ts";
 import * as backup from "../../gui/api/backup.ts";
 import * as contacts from "../../gui/api/contacts.ts";
@@ -181,4 +182,24 @@ Deno.test("only the newest backup that was given as text is confirmed, and a fil
   const content = new Uint8Array(sealing.MAX_SHARED_BYTES);
   const { id } = await ann.call(files.encrypt, { name: "a.bin", recipients: ["ann"] }, content);
   assert.equal((await ann.answer(files.text, { id })).error.code, "too-large");
+});
+
+Deno.test("a download that is to be confirmed counts only once its copy is shown", async () => {
+  await using ann = page();
+  await ann.call(identities.create, { name: "ann", password });
+  const { url, created } = await ann.call(backup.make, { identity: "ann", password, toConfirm: true });
+  const copy = await ann.download(url);
+  assert.equal((await ann.answer(backup.confirm, {}, copy.subarray(0, -1))).error.code, "wrong-kind");
+  assert.deepEqual((await ann.call(backup.standing)).changed, ["ann"]);
+  await ann.call(backup.confirm, {}, copy);
+  assert.deepEqual(await ann.call(backup.standing), { created, changed: [] });
+});
+
+Deno.test("an identity file is named after its file, where that can be a name", async () => {
+  const text = readIn(await owner("ann"), "ann.identity.json");
+  const names = { "Ann B.identity.json": "Ann B", "a:b.json": "restored", ".json": "restored" };
+  for (const [fileName, name] of Object.entries(names)) {
+    await using fresh = page();
+    assert.equal((await fresh.call(identities.restore, { text, password, fileName })).name, name);
+  }
 });

@@ -6,15 +6,20 @@ import { PHONE } from "./web.ts";
 
 /**
  * Desktop Chromium on Linux has no share sheet. This one refuses what Chrome on Android does, and keeps the rest in
- * `shared`, unless the user `closes` it. The browser's answer to `persist()` is `grants`, and `asked` counts the questions.
+ * `shared`, unless the user `closes` it or the tap `isLate`. The browser's answer to `persist()` is `grants`, and `asked` counts the questions.
  */
 export function standIns() {
   Object.assign(globalThis, { shared: [], asked: 0, grants: false });
+  Object.defineProperty(navigator.userActivation, "isActive", { get: () => !globalThis.isLate });
   navigator.canShare = () => true;
   navigator.share = async ({ text, files: [file] = [] }) => {
     if (globalThis.closes) {
       globalThis.closes = false;
       throw new DOMException("Share canceled", "AbortError");
+    }
+    if (globalThis.isLate) {
+      globalThis.isLate = false;
+      throw new DOMException("Must be handling a user gesture", "NotAllowedError");
     }
     const isKnown = !file || (file.name.endsWith(".txt") && file.type === "text/plain");
     if (!isKnown) throw new DOMException("Permission denied", "NotAllowedError");

@@ -1,8 +1,7 @@
 import { EbpError } from "../../../core/mod.ts";
-import { hashHex } from "../../../core/crypto/mod.ts";
 import { detect } from "../../../core/sealing/mod.ts";
-import { fill } from "../../../core/stream/mod.ts";
-import { safeFileName } from "../../../core/text/mod.ts";
+import { type ByteSource, fill } from "../../../core/stream/mod.ts";
+import { safeFileName, toHex } from "../../../core/text/mod.ts";
 import { backupStanding, backUpStore, recordBackup, restoreStore } from "../../../keyring/mod.ts";
 import { asText } from "./as-text.ts";
 import { Spool } from "./spool.ts";
@@ -73,25 +72,40 @@ export function backupPart({ keyring, vault, downloads }: Services): Part {
     }
   }
 
-  const make = on(api.make, async ({ identity, password }, call) => {
+  /** The same for a stream's bytes and for its text, however that was wrapped. */
+  async function digestOf(input: ByteSource): Promise<string | undefined> {
+    const found = await detect(input);
+    if (found.format !== "stream") return undefined;
+    const [hasher, piece] = [keyring.host.createSha256(), new Uint8Array(PIECE_BYTES)];
+    for (let count; (count = await fill(found.source, piece));) hasher.update(piece.subarray(0, count));
+    return toHex(hasher.digest());
+  }
+
+  /** The last backup that waits for its copy to be shown. */
+  let unconfirmed: { digest?: string; record: () => void } | undefined;
+
+  const make = on(api.make, async ({ identity, password, toConfirm }, call) => {
     const { spool, made, record } = await write(call, identity, password);
     spools.set(spool, setTimeout(() => drop(spool), UNCLAIMED_MS));
-    const open = (): ReadableStream<Uint8Array> => streamOf(spool, record);
+    if (toConfirm) unconfirmed = { digest: await digestOf(spool.input()), record };
+    const open = (): ReadableStream<Uint8Array> => streamOf(spool, toConfirm ? () => {} : record);
     return { ...made, url: downloads.offer({ name: made.fileName, size: spool.size, open }) };
   });
 
-  /** The last backup that was given out as text. */
-  let shared: { hash: string; record: () => void } | undefined;
-
   const makeText = on(api.makeText, async ({ identity, password }, call) => {
     const { spool, made, record } = await write(call, identity, password);
-    const text = await asText(spool.input()).finally(() => drop(spool));
-    shared = { hash: hashHex(text), record };
-    return { ...made, text };
+    try {
+      const text = await asText(spool.input());
+      unconfirmed = { digest: await digestOf(spool.input()), record };
+      return { ...made, text };
+    } finally {
+      drop(spool);
+    }
   });
 
   const confirm = onUpload(api.confirm, async (_, file) => {
-    if (hashHex(await asText(file)) === shared?.hash) return shared.record();
+    const digest = await digestOf(file);
+    if (digest && digest === unconfirmed?.digest) return unconfirmed.record();
     throw new EbpError("wrong-kind", "this is not the backup that was just made", "choose the newest copy");
   });
 

@@ -95,10 +95,11 @@ function storeOperations(vault: Vault): Operation[] {
         (await ring.discoverIdentities(keyring, words, { profile: signingType }))
           .toSorted((a, b) => isRetired(a) - isRetired(b)),
     ),
-    on(api.restore, async ({ text, password, name }, { keyring }) => {
+    on(api.restore, async ({ text, password, name, fileName = "" }, { keyring }) => {
+      const fallbackName = attempt(() => ring.checkNewName(fileName.split(".")[0])) ?? "restored";
       const stored = await vault.guess(
         parseIdentityFile(text).fingerprint,
-        () => ring.restoreIdentity(withPassword(keyring, password), text, { name, fallbackName: "restored" }),
+        () => ring.restoreIdentity(withPassword(keyring, password), text, { name, fallbackName }),
       );
       return { name: stored.name, fingerprint: stored.fingerprint };
     }),

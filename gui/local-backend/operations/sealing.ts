@@ -16,11 +16,15 @@ interface Audience {
   readonly recipients?: readonly string[];
   readonly self?: boolean;
   readonly passphrase?: string;
+  readonly agreed?: boolean;
 }
 
-export function requestOf({ recipients, self = false, passphrase }: Audience, sign: boolean): SealRequest {
+export function requestOf(
+  { recipients, self = false, passphrase, agreed }: Audience,
+  sign: boolean,
+): SealRequest {
   const ask = passphrase === undefined ? undefined : () => Promise.resolve(passphrase);
-  return { recipients, self, sign, passphrase: ask };
+  return { recipients, self, sign, passphrase: ask, agreed };
 }
 
 /** Gives a passphrase once. */

@@ -81,9 +81,10 @@ interface Props {
   readonly primary?: boolean;
 }
 
-/** A share sheet does not tell whether anything arrived, so the user is asked to show the copy. */
-function Sharing({ name, text, onClose }: { name: string; text: string; onClose: () => void }): VNode {
-  const [[stage, setStage], action] = [useState<"ready" | "handed" | "seen">("ready"), useAction()];
+/** Neither a share sheet nor a download tells the web app whether anything arrived, so the user shows the copy. */
+function Confirming({ made, onClose }: { made: Made; onClose: () => void }): VNode {
+  const [stage, setStage] = useState<"ready" | "handed" | "seen">("text" in made ? "ready" : "handed");
+  const action = useAction();
   const check = ([copy]: File[]): Promise<void> =>
     action.run(() => upload(api.confirm, {}, copy).then(() => setStage("seen")));
   if (stage === "seen") {
@@ -103,7 +104,14 @@ function Sharing({ name, text, onClose }: { name: string; text: string; onClose:
       )}
       <ErrorNote error={action.error} />
       <div class="row end">
-        <ShareOut primary={stage === "ready"} {...{ name, text }} onHanded={() => setStage("handed")} />
+        {"text" in made && (
+          <ShareOut
+            primary={stage === "ready"}
+            name={made.fileName}
+            text={made.text}
+            onHanded={() => setStage("handed")}
+          />
+        )}
         {stage === "handed" && (
           <FileButton kind="primary" label="The copy" onFiles={check}>Check the copy…</FileButton>
         )}
@@ -116,9 +124,10 @@ function BackupDialog(
   { identity, shared, onClose }: Props & { shared: boolean; onClose: () => void },
 ): VNode {
   const [[password, setPassword], [made, setMade]] = [useState(""), useState<Made>()];
+  const toConfirm = shared || edition.kind === "web";
   async function submit(): Promise<"stay"> {
     const input = { identity, password };
-    const backup = await (shared ? call(api.makeText, input) : call(api.make, input))
+    const backup = await (shared ? call(api.makeText, input) : call(api.make, { ...input, toConfirm }))
       .finally(() => setPassword(""));
     if ("url" in backup) await download(backup.url);
     setMade(backup);
@@ -131,8 +140,8 @@ function BackupDialog(
         onClose={onClose}
       >
         <Contents made={made} />
-        {"text" in made
-          ? <Sharing name={made.fileName} text={made.text} onClose={onClose} />
+        {toConfirm
+          ? <Confirming made={made} onClose={onClose} />
           : <LoneButton end kind="primary" onClick={onClose}>Done</LoneButton>}
       </Dialog>
     );

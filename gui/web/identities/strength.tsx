@@ -22,7 +22,7 @@ const estimator = signal<"unasked" | "asked" | "slow" | "settled">("unasked");
  * On a first visit the web app has yet to fetch the estimator, and a form with a new secret cannot finish without it.
  * This starts that while the form is filled in, and tells whether it is taking long.
  */
-export function useSlowEstimator(): boolean {
+function useSlowEstimator(): boolean {
   useEffect(() => {
     if (edition.kind !== "web" || estimator.peek() !== "unasked") return;
     estimator.value = "asked";
@@ -33,10 +33,10 @@ export function useSlowEstimator(): boolean {
   return estimator.value === "slow";
 }
 
-export const SLOW_ESTIMATOR = "Still fetching the strength check, which this form will wait for.";
+const SLOW_ESTIMATOR = "Still fetching the strength check, which this form will wait for.";
 
 /** The last verdict stays until the next one comes, so that the form does not jump with each key. */
-function useStrength(kind: Kind, secret: string): Strength | undefined {
+export function useStrength(kind: Kind, secret: string): Strength | undefined {
   const [verdict, setVerdict] = useState<Strength>();
   useEffect(() => {
     if (!secret) return setVerdict(undefined);

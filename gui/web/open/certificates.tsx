@@ -171,10 +171,12 @@ export function Link(
   );
 }
 
-export function Backup({ identity, text }: { identity: Preview; text: string }): VNode {
+export function Backup(
+  { identity, text, fileName }: { identity: Preview; text: string; fileName?: string },
+): VNode {
   const [[password, setPassword], [name, setName], action] = [useState(""), useState(""), useAction()];
   async function restore(): Promise<void> {
-    await call(identities.restore, { text, password, name: name.trim() || undefined });
+    await call(identities.restore, { text, password, name: name.trim() || undefined, fileName });
     await storeChanged();
     notify("Restored.");
   }

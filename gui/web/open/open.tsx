@@ -96,7 +96,7 @@ function Found({ input }: { input: TextSubject }): VNode {
       case "identities":
         return <Offer identities={finding.identities} text={text} onAdded={added} />;
       case "backup":
-        return <Backup identity={finding.identity} text={text} />;
+        return <Backup identity={finding.identity} text={text} fileName={input.file?.name} />;
       case "revocation":
         return <Revocation found={finding} text={text} />;
       case "link":

@@ -1,8 +1,8 @@
 /** Whom a message or a file is for: people, or anyone with a passphrase. */
 import type { VNode } from "preact";
 import { EbpError } from "../../../core/mod.ts";
-import { Banner, Choice, LoneButton, PasswordField } from "../../ui/mod.ts";
-import { SLOW_ESTIMATOR, StrengthHint, useSlowEstimator } from "../identities/strength.tsx";
+import { Banner, Choice, LoneButton, PasswordField, sentence } from "../../ui/mod.ts";
+import { StrengthHint, useStrength } from "../identities/strength.tsx";
 import { currentIdentity } from "../lib/status.ts";
 import { Recipients } from "../write/recipients.tsx";
 
@@ -34,10 +34,10 @@ export function recipientsOf({ to, mine }: Audience): string[] {
 /** The members of a request. It fails on a form that is not complete. */
 export function audienceOf(
   audience: Audience,
-): { recipients?: string[]; self?: boolean; passphrase?: string } {
-  const [{ by, mine, passphrase, repeated }, recipients] = [audience, recipientsOf(audience)];
+): { recipients?: string[]; self?: boolean; passphrase?: string; agreed?: boolean } {
+  const [{ by, mine, passphrase, repeated, answering }, recipients] = [audience, recipientsOf(audience)];
   if (by === "passphrase") {
-    if (passphrase === repeated) return { passphrase };
+    if (passphrase === repeated) return { passphrase, agreed: answering };
     throw new EbpError("invalid-argument", "the two passphrases differ", "type them again");
   }
   if (recipients.length === 0) throw new EbpError("invalid-argument", "choose who can open it");
@@ -52,12 +52,13 @@ interface Props {
   readonly onChange: (change: Partial<Audience>) => void;
 }
 
-function SamePassphrase({ thing, onChange }: Pick<Props, "thing" | "onChange">): VNode {
-  const slow = useSlowEstimator();
+/** On a first visit the verdict may come late, and the answer does not wait for it. */
+function SamePassphrase({ thing, value, onChange }: Pick<Props, "thing" | "value" | "onChange">): VNode {
+  const warning = useStrength("passphrase", value.passphrase)?.warning;
   return (
     <Banner tone="info" icon="reply" title="With the same passphrase">
       <p>Whoever can open what you were sent can open this {thing}.</p>
-      {slow && <p>{SLOW_ESTIMATOR}</p>}
+      {warning && <p>{sentence(warning)}</p>}
       <LoneButton small onClick={() => onChange(NO_SECRET)}>Seal it another way</LoneButton>
     </Banner>
   );
@@ -65,7 +66,7 @@ function SamePassphrase({ thing, onChange }: Pick<Props, "thing" | "onChange">):
 
 export function AudienceFields({ label, toLabel, thing, value, onChange }: Props): VNode {
   const { by, to, passphrase, repeated, answering } = value;
-  if (answering && by === "passphrase") return <SamePassphrase {...{ thing, onChange }} />;
+  if (answering && by === "passphrase") return <SamePassphrase {...{ thing, value, onChange }} />;
   return (
     <>
       <Choice

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { EbpError, type SigningType } from "../../../core/mod.ts";
 import { create, newMnemonic } from "../../api/identities.ts";
 import { Banner, Button, Checkbox, Form, TextField, useAction } from "../../ui/mod.ts";
 import { ErrorNote, More } from "../components/mod.ts";
 import { LabelField, SigningField, SlowKeys, useNewPassword } from "../identities/fields.tsx";
 import { call } from "../lib/client.ts";
-import { href, moveOn } from "../lib/router.ts";
+import { go, href, moveOn } from "../lib/router.ts";
 import { status, storeChanged } from "../lib/status.ts";
 import { Actions, Step } from "./step.tsx";
 
@@ -81,7 +81,8 @@ function RecoveryWords({ mnemonic, signingType, onKept, onBack }: WordsProps): V
   );
 }
 
-export function Create(): VNode {
+/** The words have a route, as a phone's own Back is the usual way out of a screen. */
+export function Create({ atWords }: { atWords: boolean }): VNode {
   const [action, password] = [useAction(), useNewPassword("Password")];
   const [[fullName, setFullName], [email, setEmail], [name, setName]] = [
     useState(""),
@@ -92,8 +93,10 @@ export function Create(): VNode {
   const [derived, setDerived] = useState(false);
   const [plain, setPlain] = useState(false);
   // Going back keeps the words, which may already be on paper.
-  const [[mnemonic, setMnemonic], [showing, setShowing]] = [useState(""), useState(false)];
+  const [mnemonic, setMnemonic] = useState("");
   const [first] = useState(status.value.identities.length === 0);
+  // A reload has taken the words with it.
+  useEffect(() => void (atWords && !mnemonic && moveOn("welcome", "create")), [atWords]);
 
   async function make(): Promise<void> {
     const made = await call(create, {
@@ -113,15 +116,15 @@ export function Create(): VNode {
     if (!derived) return make();
     await password.check();
     setMnemonic(mnemonic || await call(newMnemonic, {}));
-    setShowing(true);
+    go("welcome", "create", "words");
   }
 
-  if (showing) {
+  if (atWords && mnemonic) {
     return (
       <RecoveryWords
         {...{ mnemonic, signingType }}
         onKept={make}
-        onBack={() => setShowing(false)}
+        onBack={() => history.back()}
       />
     );
   }

@@ -49,10 +49,13 @@ export function KeepSafe({ identity }: { identity: string }): VNode {
         </Button>
       </Actions>
       {doubting && !kept && (
-        <Dialog title="Go on without a backup?" onClose={() => setDoubting(false)}>
+        <Dialog
+          title="Go on without a checked backup?"
+          onClose={() => setDoubting(false)}
+        >
           <p>
-            Your keys are in this browser alone. If it clears its data, or you lose this device, nothing that
-            was sealed to you can be opened again, unless you have recovery words.
+            For all EBP knows, your keys are in this browser alone. If it clears its data, or you lose this
+            device, nothing that was sealed to you can be opened again, unless you have recovery words.
           </p>
           <div class="row end">
             <Button onClick={goOn}>Go on without one</Button>

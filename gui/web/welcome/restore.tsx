@@ -67,7 +67,9 @@ export function FromBackup(): VNode {
       return setReport(merged);
     }
     const text = await readText(file!);
-    await restored(await call(restore, { text, password, name: name.trim() || undefined }));
+    await restored(
+      await call(restore, { text, password, name: name.trim() || undefined, fileName: file!.name }),
+    );
   }
   if (report) {
     return (

@@ -1,6 +1,5 @@
 /** The way to an identity, first or further. Each step has a route, so that reloading the page keeps the place. */
 import type { VNode } from "preact";
-import type { OwnIdentity } from "../../api/session.ts";
 import { Button } from "../../ui/mod.ts";
 import { edition } from "../lib/edition.ts";
 import { go, href } from "../lib/router.ts";
@@ -55,10 +54,11 @@ function Start(): VNode {
   );
 }
 
-function stepAt(step: string | undefined, own: OwnIdentity | undefined): VNode {
-  if (step === "create") return <Create />;
+function stepAt([step, name]: readonly string[]): VNode {
+  if (step === "create") return <Create atWords={name === "words"} />;
   if (step === "backup") return <FromBackup />;
   if (step === "words") return <FromWords />;
+  const own = status.value.identities.find((each) => each.name === name);
   if (own) {
     if (step === "keep") return <KeepSafe identity={own.name} />;
     if (step === "publish") return <Publish identity={own.name} />;
@@ -69,6 +69,6 @@ function stepAt(step: string | undefined, own: OwnIdentity | undefined): VNode {
 }
 
 /** The later steps name their identity, as another program may switch the current one meanwhile. */
-export function Welcome({ path: [step, name] }: { path: readonly string[] }): VNode {
-  return <Lobby>{stepAt(step, status.value.identities.find((each) => each.name === name))}</Lobby>;
+export function Welcome({ path }: { path: readonly string[] }): VNode {
+  return <Lobby>{stepAt(path)}</Lobby>;
 }
