@@ -35,7 +35,8 @@ export function browserTests(title, tests) {
           await limited(test(browser));
         } catch (error) {
           for (const page of browser.contexts().flatMap((context) => context.pages())) {
-            console.log(await page.locator("body").innerText(), page.problems);
+            const shown = await page.locator("body").innerText({ timeout: 5000 }).catch(String);
+            console.log(shown, page.problems);
           }
           throw error;
         } finally {

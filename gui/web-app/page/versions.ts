@@ -6,6 +6,7 @@ import { KEPT_ATTRIBUTE, versionIn } from "../release.ts";
 import { ask } from "./ask.ts";
 
 const CHECK_MS = 60 * 60_000;
+const TAKEOVER_MS = 10_000;
 
 /** The version that this page runs. */
 export const BUILD = versionIn(import.meta.url)!;
@@ -103,6 +104,16 @@ export function keepOffline(): void {
   );
 }
 
+/** A download in another tab can hold up the change of service workers, and the old one serves the update too. */
+function takenOver(worker: ServiceWorker): Promise<void> {
+  return new Promise((resolve) => {
+    const check = (): void => void (["activated", "redundant"].includes(worker.state) && resolve());
+    worker.addEventListener("statechange", check);
+    setTimeout(resolve, TAKEOVER_MS);
+    check();
+  });
+}
+
 /** `beforeReload` runs only once the update is certain. */
 export async function applyUpdate(beforeReload: () => void): Promise<void> {
   const registration = await navigator.serviceWorker.getRegistration();
@@ -110,6 +121,8 @@ export async function applyUpdate(beforeReload: () => void): Promise<void> {
   if (!newest || !await ask(newest, "accept", null)) {
     throw new EbpError("unavailable", "the update could not be completed", "try again with the network");
   }
+  // Chromium can lose a navigation that starts while one service worker replaces another, and the page then hangs.
+  await takenOver(newest);
   beforeReload();
   location.reload();
 }
