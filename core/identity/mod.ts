@@ -68,7 +68,7 @@ export {
   readOwnRecord,
   withDistinctNonces,
 } from "./own.ts";
-export { passphraseWarning, passwordForms } from "./password.ts";
+export { NO_ESTIMATOR, passphraseWarning, passwordForms } from "./password.ts";
 export { publicIdentity } from "./public.ts";
 export { EMERGENCY_NONCE, parseRevocation, readRevocation } from "./revocation.ts";
 export { holdRemote, type KeyRequest } from "./secret.ts";

@@ -17,6 +17,8 @@ const COMMON = new RegExp(
  * pattern, which is exact for digits, low for letters, and far too low for a mix of kinds.
  */
 const STRONG = { mixed: 11, digits: 15, other: 12 } as const;
+/** How a warning ends that is no verdict. */
+export const NO_ESTIMATOR = "as the estimator could not be loaded";
 const ADVICE = "use five or more unrelated words, in any language, or let a password manager make one";
 
 /** The reference's policy. What it accepts is always accepted. */
@@ -52,7 +54,7 @@ function faultOf(secret: string, { log10Guesses, pattern }: Estimate): string | 
 export async function checkNewPassword(password: string): Promise<string | undefined> {
   const [estimate, tolerated] = [await estimated(password), meetsReferencePolicy(password)];
   if (!estimate) {
-    const message = "the password's strength is not known, as the estimator could not be loaded";
+    const message = `the password's strength is not known, ${NO_ESTIMATOR}`;
     if (tolerated) return message;
     const hint = `try again with the network, or use ${MIN_LENGTH} or more characters of three kinds`;
     throw new EbpError("unavailable", message, hint);
@@ -70,9 +72,8 @@ export async function requireAcceptablePassword(password: string): Promise<void>
 /** A warning if the passphrase of a file is guessable. None is refused: it may have been agreed with someone else. */
 export async function passphraseWarning(passphrase: string): Promise<string | undefined> {
   const estimate = await estimated(passphrase);
-  const fault = estimate
-    ? faultOf(passphrase, estimate)
-    : "could not be judged, as the estimator did not load";
+  if (!estimate) return `the passphrase's strength is not known, ${NO_ESTIMATOR}`;
+  const fault = faultOf(passphrase, estimate);
   return fault && `the passphrase ${fault}; anyone who has the file can try guesses without limit`;
 }
 

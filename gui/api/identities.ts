@@ -36,6 +36,8 @@ export interface Made {
 /** A strong secret has neither field. */
 export interface Strength {
   readonly warning?: string;
+  /** The estimator could not be loaded, which is all that the warning says. */
+  readonly unjudged?: boolean;
   readonly refusal?: ErrorInfo;
 }
 

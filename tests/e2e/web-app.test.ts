@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { chromium } from "playwright-core";
 import { versionIn } from "../../gui/web-app/release.ts";
 import { attached, cover, head, multi, part, sealMail } from "../email/mime-kit.ts";
@@ -26,6 +26,7 @@ import {
   downloaded,
   keptOffline,
   openApp,
+  PASSWORD,
   PHONE,
   startWeb,
   unlockInPage,
@@ -266,13 +267,23 @@ browserTests("the web app as a site", {
     web.site = await laterSite("third");
     await page.reload();
     await button(page.getByRole("complementary"), "Update…").click();
+    await page.evaluate(async () => {
+      const { waiting } = await navigator.serviceWorker.getRegistration();
+      addEventListener("beforeunload", () => sessionStorage.stateOnLeaving = waiting.state);
+    });
     await Promise.all([page.waitForEvent("load"), button(page, "Update and restart").click()]);
     assert.equal(await running(page), versionOf(web.site));
+    assert.equal(await page.evaluate(() => sessionStorage.stateOnLeaving), "activated");
     web.site = await laterSite("fourth");
     const session = await context.newCDPSession(page);
     await Promise.all([page.waitForEvent("load"), session.send("Page.reload", { ignoreCache: true })]);
     const accepted = () => page.evaluate(async () => await (await caches.match("kept/accepted")).text());
     await until(async () => await accepted() === versionOf(web.site), "the fourth to be kept");
+    const isSettled = async () => {
+      const { waiting, active } = await navigator.serviceWorker.getRegistration();
+      return !waiting && active.state === "activated";
+    };
+    await until(() => page.evaluate(isSettled), "its service worker to take over");
     web.down = true;
     await page.reload();
     assert.equal(await running(page), versionOf(web.site));
@@ -319,12 +330,16 @@ browserTests("the web app as a site", {
     assert.deepEqual(web.served.filter(({ method }) => method !== "GET"), []);
   },
 
-  async "without the password estimator a guest still answers, and a form tries for it again"(browser) {
+  async "on a first visit that is cut, a guest still answers, a missing part is named, and all is tried again"(
+    browser,
+  ) {
     await using web = await startWeb();
     const [whole, bob, env] = [web.site, user(), { EBP_PASSPHRASE: "sesame" }];
     const [estimator] = [...whole].find(([, bytes]) => bytes.length > 1e6);
     web.site = new Map([...whole].filter(([path]) => path !== estimator));
-    const page = await openApp(browser, web, { route: "open", serviceWorkers: "block" });
+    const page = await openApp(browser, web, { route: "open" });
+    mkdirSync(bob.path("plans"));
+    bob.write("plans/a.txt", "the plan");
     await openFile(
       page,
       "note.txt",
@@ -342,7 +357,24 @@ browserTests("the web app as a site", {
     await goTo(page, "welcome/create");
     await field(page, "Password").fill("walrus tangerine quiet lantern");
     await seen(page, "the estimator could not be loaded");
-    web.site = whole;
+    await field(page, "Password").fill(PASSWORD);
+    await seen(page, "Not checked.");
+    web.down = true;
+    await goTo(page, "open");
+    await openFile(
+      page,
+      "plans.ebp",
+      (await bob.ok(["seal", "plans", "--symmetric", "-o", "-"], { env })).bytes,
+    );
+    await field(page, "Passphrase").fill(env.EBP_PASSPHRASE);
+    await button(page, "Decrypt").click();
+    await seen(page, "The part of EBP that does this has not been downloaded yet");
+    await visit(page, "Settings");
+    await seen(page, "EBP could not be saved in this browser");
+
+    Object.assign(web, { down: false, site: whole });
+    await seen(page, "EBP works here with no network");
+    await goTo(page, "welcome/create");
     await field(page, "Password").fill("walrus tangerine quiet lantern moss");
     await seen(page, "Strong.");
   },

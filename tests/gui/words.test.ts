@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setEdition } from "../../gui/web/lib/edition.ts";
+import { ageIsForOpen } from "../../core/text/age.ts";
 import { plainWords } from "../../gui/web/lib/words.ts";
 import { ROOT } from "../support/cli.ts";
 
@@ -34,4 +35,8 @@ Deno.test("advice that the page can follow is kept", () => {
     assert.ok(texts.length > 0, command);
     for (const text of texts) assert.notEqual(plainWords(text), "", text);
   }
+});
+
+Deno.test("two clauses that come to the same advice give it once", () => {
+  assert.equal(plainWords(ageIsForOpen().hint), "Use Open for it.");
 });

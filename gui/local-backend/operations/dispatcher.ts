@@ -24,6 +24,8 @@ import { sessionOperations } from "./session.ts";
 import { Vault } from "./vault.ts";
 
 const MAX_WARNINGS = 10;
+/** How Chromium and Firefox, and then Safari, word an `import()` whose file did not come. */
+const NOT_LOADED = /dynamically imported module|Importing a module script failed/;
 
 /** A fault in what was asked, as opposed to an operation that failed. */
 export class BadInput extends EbpError {
@@ -126,6 +128,10 @@ export class Dispatcher implements Services {
   /** An unforeseen error is reported, and its text withheld. */
   explain(thrown: unknown): EbpError {
     if (thrown instanceof EbpError) return thrown;
+    if (thrown instanceof TypeError && NOT_LOADED.test(thrown.message)) {
+      const hint = "connect to the network and try again, and reload the page if that does not help";
+      return new EbpError("unavailable", "the part of EBP that does this has not been downloaded yet", hint);
+    }
     this.report(thrown);
     return new EbpError(
       "internal",

@@ -75,9 +75,11 @@ export function zipSizeOf(folder: string, listing: FolderListing): number | unde
   return total <= ZIP.bytes ? total : undefined;
 }
 
+export const loadZip = (): Promise<typeof import("fflate")> => import("fflate");
+
 /** Takes a tar archive, and writes it to `to` as an uncompressed ZIP file. */
 export async function zipping(folder: string, to: Destination): Promise<Destination> {
-  const { Zip, ZipPassThrough } = await import("fflate");
+  const { Zip, ZipPassThrough } = await loadZip();
   const ready: Uint8Array[] = [];
   const zip = new Zip((error, piece) => {
     if (error) throw error;

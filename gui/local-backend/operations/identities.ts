@@ -1,6 +1,6 @@
 import { checkNewPassword, EbpError, generateMnemonic, parseIdentityFile } from "../../../core/mod.ts";
 import { attempt } from "../../../core/base/mod.ts";
-import { checkAddress, passphraseWarning } from "../../../core/identity/mod.ts";
+import { checkAddress, NO_ESTIMATOR, passphraseWarning } from "../../../core/identity/mod.ts";
 import { type Vault, withPassword } from "./vault.ts";
 import { type Call, on, type Operation } from "./operation.ts";
 import * as ring from "../../../keyring/mod.ts";
@@ -65,7 +65,8 @@ function storeOperations(vault: Vault): Operation[] {
   return [
     on(api.strength, async ({ kind, secret }) => {
       try {
-        return { warning: await (kind === "password" ? checkNewPassword : passphraseWarning)(secret) };
+        const warning = await (kind === "password" ? checkNewPassword : passphraseWarning)(secret);
+        return { warning, unjudged: warning?.endsWith(NO_ESTIMATOR) || undefined };
       } catch (error) {
         if (!(error instanceof EbpError)) throw error;
         return { refusal: { code: error.code, message: error.message, hint: error.hint } };

@@ -14,7 +14,7 @@ import {
   openTo,
 } from "../../../keyring/mod.ts";
 import type { Checked, CheckInput, IsMail } from "../../api/files.ts";
-import { contentsOf, zipping, zipSizeOf } from "./folders.ts";
+import { contentsOf, loadZip, zipping, zipSizeOf } from "./folders.ts";
 import type { Held } from "./held-files.ts";
 import { judged, messageOf, protectionOf } from "./messages.ts";
 import { offering } from "./sealing.ts";
@@ -73,6 +73,8 @@ export async function checkHeld(
   }
   const name = opened.content.name ?? nameAfter(spool.input(file.name));
   const zipSize = listing && zipSizeOf(name, listing);
+  // A download that fails can no longer say why.
+  if (zipSize) await loadZip();
   const saved = {
     name: listing ? safeFileName(`${name}.${zipSize ? "zip" : "tar"}`) : name,
     size: zipSize ?? size,

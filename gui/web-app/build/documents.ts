@@ -29,8 +29,11 @@ ${modules.map((name) => `<link rel="modulepreload" href="${folder}${name}">\n`).
 <body>
 <div id="update"></div>
 <div id="app"></div>
-<p id="not-started">EBP has not started. It needs JavaScript, a recent browser, and an https address that ends
-with a slash: if this one has none, add it.</p>
+<div id="not-started">
+<p>Loading EBP…</p>
+<p>If the connection is slow, wait. If it was lost, <a href="">reload</a>. EBP also needs JavaScript, a recent
+browser, and an https address that ends with a slash: if this one has none, add it.</p>
+</div>
 </body>
 </html>
 `;

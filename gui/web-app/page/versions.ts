@@ -6,6 +6,7 @@ import { KEPT_ATTRIBUTE, versionIn } from "../release.ts";
 import { ask } from "./ask.ts";
 
 const CHECK_MS = 60 * 60_000;
+const FIRST_RETRY_MS = 5000;
 const TAKEOVER_MS = 10_000;
 
 /** The version that this page runs. */
@@ -94,7 +95,16 @@ export async function checkForUpdate(): Promise<void> {
 export function keepOffline(): void {
   if (!navigator.serviceWorker) return void (offline.value = "unsupported");
   let checked = Date.now();
-  const check = (): void => void (checked = Date.now(), checkForUpdate().catch(() => {}));
+  let [pause, retry] = [FIRST_RETRY_MS, undefined as ReturnType<typeof setTimeout> | undefined];
+  async function check(): Promise<void> {
+    checked = Date.now();
+    await checkForUpdate().catch(() => {});
+    clearTimeout(retry);
+    // A weak connection fails with no event to tell when it is back.
+    if (offline.peek() !== "failed" || pause > CHECK_MS) return;
+    retry = setTimeout(check, pause);
+    pause *= 3;
+  }
   check();
   addEventListener("online", check);
   // An app on the home screen may not be loaded again for weeks.

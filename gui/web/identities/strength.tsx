@@ -58,13 +58,13 @@ interface StrengthProps {
 
 export function StrengthHint({ kind, secret, reminder }: StrengthProps): VNode {
   const [verdict, slow] = [useStrength(kind, secret), useSlowEstimator()];
-  const { refusal, warning } = verdict ?? {};
+  const { refusal, warning, unjudged } = verdict ?? {};
   const [tone, word, text] = !verdict
     ? ["", "", slow && secret ? SLOW_ESTIMATOR : "Five or more unrelated words work well, in any language."]
     : refusal
     ? ["bad", "Not accepted.", sentence(`${refusal.message}; ${refusal.hint}`)]
     : warning
-    ? ["warn", "Accepted, but weak.", sentence(warning)]
+    ? ["warn", unjudged ? "Not checked." : "Accepted, but weak.", sentence(warning)]
     : ["good", "Strong.", reminder];
   return (
     <span class={`strength ${tone}`} aria-live="polite">

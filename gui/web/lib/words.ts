@@ -68,7 +68,7 @@ export function plainWords(text: string): string {
   const clauses = printable(text).split("; ").flatMap((clause) =>
     isAdvice(clause) ? advice.find(([pattern]) => pattern.test(clause))?.[1] ?? [] : clause
   );
-  return sentence(clauses.join("; "));
+  return sentence([...new Set(clauses)].join("; "));
 }
 
 export function dateText(time: number): string {

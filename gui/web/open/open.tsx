@@ -36,24 +36,30 @@ const TITLES: Record<api.Finding["kind"], string> = {
 /** A password is asked for unbidden only once for each thing that is opened. */
 const asked = new WeakSet<TextSubject>();
 
-/** Looks again whenever the store changes or an identity is unlocked, and shows nothing from before a lock. */
+/**
+ * Looks again whenever the store changes or an identity is unlocked. It shows nothing from before a lock, nor a verdict
+ * from before the sender was named.
+ */
 function useFinding(input: TextSubject): { finding?: api.Finding; error?: ErrorInfo } {
-  const [answer, setAnswer] = useState<{ locks?: number; finding?: api.Finding; error?: ErrorInfo }>({});
-  const [now, unlocked] = [locks.value, status.value.identities.filter((each) => each.unlocked).length];
+  const [answer, setAnswer] = useState<{ about?: string; finding?: api.Finding; error?: ErrorInfo }>({});
+  const [now, unlocked] = [
+    `${locks.value}/${input.sender}`,
+    status.value.identities.filter((each) => each.unlocked).length,
+  ];
   useEffect(() => {
     const { text, signedText, allow, sender, passphrase } = input;
     let wanted = true;
-    if (answer.locks !== now) setAnswer({});
+    if (answer.about !== now) setAnswer({});
     call(api.open, { text, signedText, allow, sender, passphrase }).then((finding) => {
       if (!wanted) return;
       if (finding.kind === "file") return showAsFile(input);
-      setAnswer({ locks: now, finding });
+      setAnswer({ about: now, finding });
       if (finding.kind === "locked" && !asked.has(input)) unlock(finding.identity);
       asked.add(input);
-    }, (error) => wanted && setAnswer({ locks: now, error: errorInfo(error) }));
+    }, (error) => wanted && setAnswer({ about: now, error: errorInfo(error) }));
     return () => void (wanted = false);
   }, [input, now, unlocked, revision.value]);
-  return answer.locks === now ? answer : {};
+  return answer.about === now ? answer : {};
 }
 
 function Found({ input }: { input: TextSubject }): VNode {

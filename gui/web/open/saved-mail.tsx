@@ -17,7 +17,11 @@ export function SavedMail({ file, passphrase }: { file: File; passphrase?: strin
   const [given, setGiven] = useState<{ anyway?: boolean; sender?: string; passphrase?: string }>({
     passphrase,
   });
-  const query = useAnswer(() => upload(api.open, given, file, { quiet: true }), [given, revision.value]);
+  const query = useAnswer(
+    () => upload(api.open, given, file, { quiet: true }),
+    [given, revision.value],
+    given.sender,
+  );
   const action = useAction();
   const save = (index?: number): Promise<void> =>
     action.run(async () => download(await upload(api.getFile, { ...given, index }, file)));

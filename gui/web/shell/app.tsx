@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
-import { Busy, Icon, IconButton } from "../../ui/mod.ts";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { Busy, Button, Icon, IconButton } from "../../ui/mod.ts";
 import { ErrorNote } from "../components/mod.ts";
 import { connection, unlockRequests } from "../lib/client.ts";
 import { edition } from "../lib/edition.ts";
@@ -39,6 +39,25 @@ function Notices(): VNode {
   );
 }
 
+const SLOW_START_MS = 15_000;
+
+/** An app on the home screen has no reload button of the browser's. */
+function Starting(): VNode {
+  const [slow, setSlow] = useState(false);
+  useEffect(() => {
+    const timer = setTimeout(() => setSlow(true), SLOW_START_MS);
+    return () => clearTimeout(timer);
+  }, []);
+  return (
+    <main class="lobby">
+      <div class="stack">
+        <Busy />
+        {slow && <Button onClick={() => location.reload()}>Start again</Button>}
+      </div>
+    </main>
+  );
+}
+
 export function App(): VNode {
   if (connection.value === "out" || connection.value === "lost") {
     return <edition.Disconnected />;
@@ -52,11 +71,7 @@ export function App(): VNode {
     );
   }
   if (!status.value) {
-    return (
-      <main class="lobby">
-        <Busy />
-      </main>
-    );
+    return <Starting />;
   }
   const [[request], [id, ...path]] = [unlockRequests.value, route.value];
   // Only the front page gives way, so that someone without an identity can still check what others have signed.
