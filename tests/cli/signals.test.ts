@@ -49,8 +49,9 @@ async function halfway(program, prefix = "exec") {
   };
 }
 
+/** A shell starts what it runs in the background, such as these tests, with some signals ignored. */
 async function assertCancelled(program, signal) {
-  const job = await halfway(program, 'ulimit -c "$(ulimit -Hc)"; exec');
+  const job = await halfway(program, 'ulimit -c "$(ulimit -Hc)"; exec env --default-signal');
   job.send(constants.signals[signal]);
   assert.deepEqual(await job.ended(), { code: null, signal, error: "cancelled", left: [] });
 }
