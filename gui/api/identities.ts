@@ -33,7 +33,7 @@ export interface Made {
   readonly fingerprint: string;
 }
 
-/** A strong secret has neither field. */
+/** A strong secret has none of these. */
 export interface Strength {
   readonly warning?: string;
   /** The estimator could not be loaded, which is all that the warning says. */

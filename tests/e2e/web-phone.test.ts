@@ -239,6 +239,11 @@ browserTests("the web app on a phone", {
     await checkPhone(page, "words");
     // The phone's own Back leads to the form, and loses neither it nor the words.
     await page.goBack();
+    await page.getByText("More options").tap();
+    await field(page, "Make it from recovery words").uncheck();
+    await page.goForward();
+    await page.waitForURL(/#\/welcome\/create$/);
+    await field(page, "Make it from recovery words").check();
     await tap(page, "Show the words");
     await heading(page, "Write these words down");
     assert.deepEqual(await page.locator(".welcome-words li").allInnerTexts(), words);

@@ -17,7 +17,7 @@ Deno.test("the page names only its own files, by relative URLs, after a policy t
   const html = textOf("index.html");
   const urls = [...html.matchAll(/(?:href|src)="(.*?)"/g)].map(([, url]) => url);
   assert.ok(urls.length > 4);
-  assert.deepEqual(urls.filter((url) => !site.has(url)), []);
+  assert.deepEqual(urls.filter((url) => !site.has(url || "index.html")), []);
   assert.doesNotMatch(html, /<script(?![^>]* src=)|<style| style=| on\w+=/);
   const { 1: policy, index } = /Content-Security-Policy" content="(.*?)"/.exec(html);
   assert.ok(index < html.indexOf("<link"));

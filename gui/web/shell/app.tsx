@@ -70,9 +70,7 @@ export function App(): VNode {
       </Lobby>
     );
   }
-  if (!status.value) {
-    return <Starting />;
-  }
+  if (!status.value) return <Starting />;
   const [[request], [id, ...path]] = [unlockRequests.value, route.value];
   // Only the front page gives way, so that someone without an identity can still check what others have signed.
   const welcoming = id === "welcome" || (!id && status.value.identities.length === 0);

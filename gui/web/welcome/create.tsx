@@ -95,8 +95,9 @@ export function Create({ atWords }: { atWords: boolean }): VNode {
   // Going back keeps the words, which may already be on paper.
   const [mnemonic, setMnemonic] = useState("");
   const [first] = useState(status.value.identities.length === 0);
-  // A reload has taken the words with it.
-  useEffect(() => void (atWords && !mnemonic && moveOn("welcome", "create")), [atWords]);
+  // A reload takes the words away, and Forward must not show them for an identity that will not come from them.
+  const hasWords = derived && mnemonic !== "";
+  useEffect(() => void (atWords && !hasWords && moveOn("welcome", "create")), [atWords]);
 
   async function make(): Promise<void> {
     const made = await call(create, {
@@ -119,7 +120,7 @@ export function Create({ atWords }: { atWords: boolean }): VNode {
     go("welcome", "create", "words");
   }
 
-  if (atWords && mnemonic) {
+  if (atWords && hasWords) {
     return (
       <RecoveryWords
         {...{ mnemonic, signingType }}
