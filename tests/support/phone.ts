@@ -57,7 +57,9 @@ function thumbFaults() {
   for (const each of [document.documentElement, ...document.querySelectorAll("dialog[open]")]) {
     if (each.scrollWidth > each.clientWidth) note("it scrolls sideways", each);
   }
-  const words = [scope.innerText, ...all("[placeholder]").map((each) => each.placeholder)].join("\n");
+  // "drop" and "click" are also recovery words.
+  const prose = scope.innerText.replace(scope.querySelector(".welcome-words")?.innerText ?? "", "");
+  const words = [prose, ...all("[placeholder]").map((each) => each.placeholder)].join("\n");
   const desktop = /.*(\b(drop|drag|click|hover|ctrl|terminal|this computer)\b|~\/\.ebp).*/i.exec(words) ??
     /.*\bebp [a-z].*/.exec(words);
   return faults.concat(desktop ? `words for a desktop: ${desktop[0]}` : []);
