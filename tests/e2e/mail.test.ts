@@ -464,8 +464,15 @@ pageTest("signing in with OAuth, through to the inbox", async () => {
   await using ann = await startUser("ann", { env: oauth.env });
   await ann.unlock();
   await using browser = await launchBrowser();
-  const page = await openPage(browser, ann, { route: "mail/account/new" });
-  await field(page, "E-mail address").fill("ann@example.org");
+  const page = await openPage(browser, ann);
+  // However late the identity's address comes, the field has it from the start.
+  await page.route(
+    "**/internal/identities/profile",
+    (route) => setTimeout(() => route.continue().catch(() => {}), 500),
+  );
+  await page.evaluate(() => location.hash = "#/mail/account/new");
+  assert.equal(await field(page, "E-mail address").inputValue(), "ann@example.org");
+  await page.unrouteAll({ behavior: "ignoreErrors" });
   await button(page, "Continue").click();
   await fillServers(page, provider.settings("ann@example.org"));
   await field(page, "Log in with").selectOption("outlook");

@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 import type { AccountView, Check, Suggestion } from "../../../email/client/mod.ts";
 import type { AccountInput, Server, Settings } from "../../../email/client/shapes/mod.ts";
 import {
+  Busy,
   Button,
   Checkbox,
   Form,
@@ -34,7 +35,10 @@ const LOGINS = [["password", "A password"], ["gmail", "Google sign-in"], [
 
 export function AccountPage({ account, isFirst }: { account?: AccountView; isFirst: boolean }): VNode {
   const [found, setFound] = useState<Suggestion>();
-  const own = useQuery(profile, { identity: currentIdentity.value?.name ?? "" }).data?.details;
+  const { data, error } = useQuery(profile, { identity: currentIdentity.value?.name ?? "" });
+  const own = data?.details;
+  // An address that is filled in late would be joined to what is being typed.
+  const addressStep = data || error ? <AddressStep suggested={own?.email} onFound={setFound} /> : <Busy />;
   const settings = account?.settings ??
     (found && { ...found.settings, name: found.settings.name || own?.name || "" });
   const back = isFirst
@@ -42,9 +46,7 @@ export function AccountPage({ account, isFirst }: { account?: AccountView; isFir
     : { href: href("mail", "accounts"), label: "Mail accounts" };
   return (
     <Page title={account ? "Account settings" : "Add a mail account"} back={back}>
-      {settings
-        ? <Details initial={settings} account={account} found={found} />
-        : <AddressStep suggested={own?.email} onFound={setFound} />}
+      {settings ? <Details initial={settings} account={account} found={found} /> : addressStep}
     </Page>
   );
 }
