@@ -303,6 +303,8 @@ browserTests("the web app as a site", {
       seal(bob.write("plan.pdf", "the plan"), "-o", "-"),
     ]);
     await keptOffline(home);
+    // The record of the accepted version can come a moment after the service worker takes the page.
+    await until(async () => (await keptKeys(home)).includes(`${web.url}kept/accepted`), "the last record");
     const kept = await keptKeys(home);
 
     let page = await share(context, web, { files: [["plan.pdf.ebp", Buffer.from(file.bytes)]] });
